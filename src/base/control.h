@@ -1,0 +1,27 @@
+/* How long work talks to whoever asked for it: stopping, warnings and progress. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "base/error.h"
+
+/* A zeroed one never stops. */
+typedef struct {
+    atomic_bool cancelled; /* may be set from any thread, or from a signal handler */
+    uint64_t deadline;     /* on phd_clock(); 0 for none */
+} phd_stop;
+
+/* PHD_ERR_CANCELLED or PHD_ERR_TIMEOUT once the work should end. `stop` may be NULL. Reads the clock, so
+ * call it once a batch, not once a row. */
+phd_status phd_stop_check(const phd_stop *stop);
+
+/* Either function may be NULL. Both are called on the thread that started the work. */
+typedef struct {
+    void (*notice)(void *context, const char *message);
+    /* `total` is 0 where it is not known. */
+    void (*progress)(void *context, const char *phase, uint64_t done, uint64_t total, uint64_t triples);
+    void *context;
+} phd_listener;
+
+/* `listener` may be NULL. */
+void phd_notify(const phd_listener *listener, const char *format, ...) PHD_PRINTF(2, 3);

@@ -1,0 +1,110 @@
+#include "base/error.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { EXCERPT_BEFORE = 70, EXCERPT_AFTER = 40 };
+
+static _Thread_local phd_error current;
+
+const char *phd_error_message(void) {
+    return current.message;
+}
+
+const char *phd_error_hint(void) {
+    return current.hint;
+}
+
+const char *phd_error_excerpt(void) {
+    return current.excerpt;
+}
+
+static bool is_control(char byte) {
+    return (uint8_t)byte < ' ' || byte == 0x7f;
+}
+
+static bool continues_character(char byte) {
+    return ((uint8_t)byte & 0xc0) == 0x80;
+}
+
+/* Messages quote users' text, which must not steer a terminal or break the line. */
+PHD_PRINTF(3, 0) static void format_line(char *out, size_t size, const char *format, va_list arguments) {
+    char text[sizeof current.message];
+    vsnprintf(text, size, format, arguments);
+    size_t at = 0;
+    for (; text[at]; at++) out[at] = (char)(is_control(text[at]) ? '?' : text[at]);
+    out[at] = 0;
+}
+
+PHD_PRINTF(2, 0) static void start_error(phd_status status, const char *format, va_list arguments) {
+    format_line(current.message, sizeof current.message, format, arguments);
+    current.status = status;
+    current.hint[0] = 0;
+    current.excerpt[0] = 0;
+}
+
+void phd_error_set(phd_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    start_error(status, format, arguments);
+    va_end(arguments);
+}
+
+void phd_error_set_memory(void) {
+    phd_error_set(PHD_ERR_MEMORY, "out of memory");
+    phd_error_set_hint("Allow more with --memory.");
+}
+
+phd_status phd_error_set_errno(int code, const char *format, ...) {
+    phd_status status = PHD_ERR_IO;
+    if (code == ENOSPC || code == EDQUOT) status = PHD_ERR_FULL;
+    if (code == ENOMEM) status = PHD_ERR_MEMORY;
+    va_list arguments;
+    va_start(arguments, format);
+    start_error(status, format, arguments);
+    va_end(arguments);
+    char reason[128];
+    const size_t used = strlen(current.message);
+    snprintf(current.message + used, sizeof current.message - used, ": %s",
+             strerror_r(code, reason, sizeof reason));
+    return status;
+}
+
+void phd_error_set_hint(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    format_line(current.hint, sizeof current.hint, format, arguments);
+    va_end(arguments);
+}
+
+void phd_error_set_excerpt(const char *line, size_t size, size_t at) {
+    if (at > size) at = size;
+    size_t from = at > EXCERPT_BEFORE ? at - EXCERPT_BEFORE : 0;
+    size_t to = size - at > EXCERPT_AFTER ? at + EXCERPT_AFTER : size;
+    while (from < at && continues_character(line[from])) from++;
+    while (to > at && to < size && continues_character(line[to])) to--;
+
+    char *out = current.excerpt;
+    size_t indent = from > 0 ? 3 : 0;
+    if (from > 0) out = stpcpy(out, "...");
+    for (size_t i = from; i < to; i++) {
+        *out++ = (char)(is_control(line[i]) ? ' ' : line[i]);
+        if (i < at && !continues_character(line[i])) indent++;
+    }
+    if (to < size) out = stpcpy(out, "...");
+    *out++ = '\n';
+    memset(out, ' ', indent);
+    out[indent] = '^';
+    out[indent + 1] = 0;
+}
+
+void phd_error_save(phd_error *copy) {
+    *copy = current;
+}
+
+phd_status phd_error_restore(const phd_error *copy) {
+    current = *copy;
+    return copy->status;
+}

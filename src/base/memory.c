@@ -1,0 +1,113 @@
+#include "base/memory.h"
+
+#include <malloc.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define HUGE_PAGE (2 * PHD_MIB)
+
+static _Atomic size_t used;
+static _Atomic size_t limit = SIZE_MAX / 2;
+static _Atomic uint64_t fault_countdown;
+
+static bool fault_fires(void) {
+    uint64_t left = atomic_load_explicit(&fault_countdown, memory_order_relaxed);
+    while (left && !atomic_compare_exchange_weak(&fault_countdown, &left, left - 1)) continue;
+    return left == 1;
+}
+
+static bool admit(size_t count, size_t size, size_t released, size_t *bytes) {
+    if (__builtin_mul_overflow(count, size, bytes) || *bytes > limit || fault_fires()) return false;
+    if (*bytes == 0) *bytes = 1;
+    return *bytes <= released || used + (*bytes - released) <= limit;
+}
+
+static void *account(void *memory) {
+    if (!memory) return NULL;
+    const size_t bytes = malloc_usable_size(memory);
+    used += bytes;
+    if (bytes >= 2 * HUGE_PAGE) {
+        /* Speed only: large tables are hit at random, and huge pages spare the TLB. Advising whole pages
+         * keeps the mapping in one piece, so that realloc can still move it without copying. */
+        const size_t skew = (uintptr_t)memory % (size_t)getpagesize();
+        (void)madvise((char *)memory - skew, bytes + skew, MADV_HUGEPAGE);
+    }
+    return memory;
+}
+
+void *phd_alloc(size_t count, size_t size) {
+    size_t bytes;
+    return admit(count, size, 0, &bytes) ? account(malloc(bytes)) : NULL;
+}
+
+void *phd_zalloc(size_t count, size_t size) {
+    size_t bytes;
+    return admit(count, size, 0, &bytes) ? account(calloc(1, bytes)) : NULL;
+}
+
+void *phd_realloc(void *memory, size_t count, size_t size) {
+    const size_t before = malloc_usable_size(memory);
+    size_t bytes;
+    if (!admit(count, size, before, &bytes)) return NULL;
+    void *moved = realloc(memory, bytes);
+    if (moved) used -= before;
+    return account(moved);
+}
+
+char *phd_strdup(const char *text) {
+    const size_t size = strlen(text) + 1;
+    char *copy = phd_alloc(size, 1);
+    return copy ? memcpy(copy, text, size) : NULL;
+}
+
+void phd_free(void *memory) {
+    if (!memory) return;
+    used -= malloc_usable_size(memory);
+    free(memory);
+}
+
+bool phd_grow(void *array, size_t *capacity, size_t needed, size_t size) {
+    void *items;
+    memcpy(&items, array, sizeof items);
+    const size_t grown = PHD_MAX(needed, *capacity + *capacity / 2 + 8);
+    items = phd_realloc(items, grown, size);
+    if (!items) return false;
+    memcpy(array, &items, sizeof items);
+    *capacity = grown;
+    return true;
+}
+
+void phd_memory_set_limit(size_t bytes) {
+    limit = PHD_MIN(bytes, SIZE_MAX / 2);
+}
+
+size_t phd_memory_limit(void) {
+    return limit;
+}
+
+size_t phd_memory_used(void) {
+    return used;
+}
+
+static size_t lower_to_file(size_t bytes, const char *path) {
+    char line[32];
+    FILE *file = fopen(path, "re");
+    if (!file) return bytes;
+    const size_t stated = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+    fclose(file);
+    return stated && stated < bytes ? stated : bytes;
+}
+
+size_t phd_memory_of_host(void) {
+    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)getpagesize();
+    bytes = lower_to_file(bytes, "/sys/fs/cgroup/memory.max");
+    return lower_to_file(bytes, "/sys/fs/cgroup/memory/memory.limit_in_bytes");
+}
+
+bool phd_memory_fail_nth(uint64_t nth) {
+    return atomic_exchange(&fault_countdown, nth) != 0;
+}

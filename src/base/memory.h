@@ -1,0 +1,36 @@
+/* The heap. Everything is allocated here, so that one limit bounds the process and tests can fail any
+ * allocation. A function that returns NULL or false has not set the error: follow it with phd_fail_memory().
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define PHD_KIB ((size_t)1 << 10)
+#define PHD_MIB ((size_t)1 << 20)
+#define PHD_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define PHD_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* A size of 0 gives a valid pointer. */
+void *phd_alloc(size_t count, size_t size);
+void *phd_zalloc(size_t count, size_t size);
+/* On failure `memory` stays valid. */
+void *phd_realloc(void *memory, size_t count, size_t size);
+char *phd_strdup(const char *text);
+void phd_free(void *memory);
+
+/* Makes room for `needed` items in a growing array; `array` is the address of its pointer. */
+bool phd_grow(void *array, size_t *capacity, size_t needed, size_t size);
+#define PHD_RESERVE(array, capacity, needed)                                                                 \
+    ((needed) <= (capacity) || phd_grow(&(array), &(capacity), (needed), sizeof *(array)))
+
+void phd_memory_set_limit(size_t bytes);
+size_t phd_memory_limit(void);
+size_t phd_memory_used(void);
+/* The memory of this host, or of its container if that is less. */
+size_t phd_memory_of_host(void);
+
+/* For tests: the nth allocation from now fails, once; 0 disarms. Gives whether an earlier fault was still
+ * waiting, so `!phd_memory_fail_nth(0)` says that it fired. */
+bool phd_memory_fail_nth(uint64_t nth);

@@ -1,0 +1,35 @@
+/* The master's side of a write: lock, let workers append, have them prepare manifests, write the epoch.
+ * A failure at any point before that last step leaves only runs that nothing names. */
+#pragma once
+
+#include "dist/calls.h"
+#include "dist/master.h"
+#include "dist/worker.h"
+#include "storage/lock.h"
+
+typedef struct {
+    phd_master *master;
+    uint64_t id;
+    phd_epoch epoch; /* the newest; change its settings or query index, and the commit stores them */
+    const phd_stop *stop;
+    int lock;
+    bool enlisted;
+} phd_write;
+
+/* Takes the store's write lock. A session begun from now on reads the epoch that the write builds on. */
+phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, phd_write **write);
+/* Opens a writer on every worker. Not needed for a change to the epoch alone. */
+phd_status phd_write_enlist(phd_write *write);
+/* Sends each worker the write's id and `body` (may be NULL), side by side. If one fails or the write's stop
+ * fires, the others are cancelled. `hear` is as in phd_round. */
+phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *body,
+                           phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply),
+                           void *context);
+/* Makes the write's handlers on all workers give up soon. */
+void phd_write_cancel(phd_write *write);
+/* phd_writer_apply on every worker; `changed` is their sum. */
+phd_status phd_write_apply(phd_write *write, uint32_t module, phd_change change, uint64_t *changed);
+phd_status phd_write_drop_modules(phd_write *write, const uint32_t *modules, size_t count);
+phd_status phd_write_commit(phd_write *write);
+/* Abandons it unless it was committed, and keeps the thread's error as it is. */
+void phd_write_close(phd_write *write);

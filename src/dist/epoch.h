@@ -1,0 +1,28 @@
+/* The master's one record. Writing the next epoch is the commit point of every write. */
+#pragma once
+
+#include "storage/env.h"
+
+typedef enum { PHD_ADAPT_PROACTIVE, PHD_ADAPT_REACTIVE, PHD_ADAPT_OFF, PHD_ADAPT_MODES } phd_adapt_mode;
+
+typedef struct {
+    phd_adapt_mode adapt;
+    uint32_t frequency_threshold;
+    uint32_t proactivity_threshold;
+    double max_replication;
+    double patience;
+    bool union_default_graph;
+} phd_settings;
+
+typedef struct {
+    uint64_t number; /* 0 in a new store */
+    phd_settings settings;
+    uint64_t *manifests; /* one for each worker */
+    phd_buf query_index; /* the bytes of dist/adapt; empty at first */
+} phd_epoch;
+
+phd_status phd_epoch_first(uint32_t workers, phd_epoch *epoch);
+/* PHD_DONE if the store's creation never finished. Free it either way. */
+phd_status phd_epoch_read(phd_env *env, phd_epoch *epoch);
+phd_status phd_epoch_write(phd_env *env, const phd_epoch *epoch);
+void phd_epoch_free(phd_epoch *epoch);

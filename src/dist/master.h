@@ -1,0 +1,36 @@
+/* The master's hold on a store. Safe for any number of threads. */
+#pragma once
+
+#include "dist/epoch.h"
+#include "dist/messages.h"
+#include "dist/transport/network.h"
+
+typedef struct phd_worker phd_worker;
+
+typedef struct {
+    phd_network *network;
+    phd_env *env;
+    char *path;
+    uint32_t workers;
+    phd_placement placement;
+    bool created;        /* by this open */
+    phd_worker **hosted; /* the workers in this process; NULL under MPI */
+} phd_master;
+
+typedef struct {
+    phd_network *cluster; /* borrowed: an MPI job, of which this is rank 0. NULL hosts all workers here */
+    bool create;          /* if there is no store yet */
+    uint32_t workers;     /* 0 for the store's, or the default; another count than the store's is an error */
+    bool has_placement;   /* likewise */
+    phd_placement placement;
+    size_t memory; /* each process's heap; 0 for the default */
+    const phd_listener *listener;
+} phd_master_options;
+
+/* `handler` serves the workers that this process hosts. */
+phd_status phd_master_open(const char *path, const phd_master_options *options, phd_handler handler,
+                           phd_master **master);
+/* With `discard`, a store that this open created and that nothing was ever committed to is removed. */
+void phd_master_close(phd_master *master, bool discard);
+/* The number of workers of the store at `path`, without opening them; PHD_DONE if there is no store. */
+phd_status phd_master_peek(const char *path, uint32_t *workers);

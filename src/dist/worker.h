@@ -1,0 +1,49 @@
+/* A worker: one folder, and the sessions and the write that are open on it. Its handlers run on any thread.
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "dist/transport/network.h"
+#include "storage/writer.h"
+
+typedef struct phd_session phd_session;
+
+/* A worker's side of a write. */
+typedef struct {
+    uint64_t id;
+    phd_writer *writer;
+    phd_stop stop;
+    size_t budget; /* heap for whoever drives the write, beside the writer's own */
+    void *job;     /* that driver's state, released with the write */
+    void (*release_job)(void *job);
+    uint32_t users;
+} phd_worker_write;
+
+typedef struct phd_worker {
+    phd_network *network;
+    phd_env *env; /* NULL while no store is open */
+    uint32_t number;
+    uint32_t workers;
+    phd_placement placement;
+    size_t memory; /* its share of the process's heap */
+
+    pthread_mutex_t mutex; /* guards the rest */
+    pthread_cond_t released;
+    phd_session *sessions;
+    uint32_t live_sessions; /* with those that have ended but are still in use */
+    phd_worker_write *write;
+} phd_worker;
+
+/* Attaches a worker with no store to its rank. */
+phd_status phd_worker_new(phd_network *network, uint32_t number, phd_handler handler, phd_worker **worker);
+/* After the network is closed. */
+void phd_worker_free(phd_worker *worker);
+
+/* The three shapes of handler. For the last two, dist/service.c has read the id and holds its object. */
+typedef phd_status phd_worker_handler(phd_worker *worker, phd_wire *request, phd_buf *reply);
+typedef phd_status phd_session_handler(phd_session *session, phd_wire *request, phd_buf *reply);
+typedef phd_status phd_write_handler(phd_worker *worker, phd_worker_write *write, phd_wire *request,
+                                     phd_buf *reply);
+
+phd_worker_handler phd_on_open, phd_on_close;

@@ -1,0 +1,10 @@
+/* The SPARQL parser. */
+#pragma once
+
+#include "query/syntax/algebra.h"
+
+/* `text` is UTF-8. `name` stands for FILE in errors, whose lines count from `first_line`. `base` may be NULL.
+ * An update gives PHD_ERR_UNSUPPORTED. The result does not borrow from the arguments. */
+phd_status phd_parse_query(const char *text, size_t size, const char *name, uint64_t first_line,
+                           const char *base, phd_parsed_query **query);
+void phd_parsed_query_free(phd_parsed_query *query);

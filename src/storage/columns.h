@@ -1,0 +1,9 @@
+/* Columns of ids in messages, bit-packed. */
+#pragma once
+
+#include "base/wire.h"
+#include "rdf/id.h"
+
+/* The count does not travel: the reader must know it. */
+void phd_buf_column(phd_buf *out, const phd_id *ids, size_t count);
+void phd_wire_column(phd_wire *wire, phd_id *ids, size_t count);

@@ -1,0 +1,35 @@
+/* One worker's part of a write. It appends runs that no committed manifest names, so until the master
+ * commits, closing it or dying changes nothing. Calls may come from different threads; those marked
+ * "concurrent" may overlap. After any failure the writer can only be closed. */
+#pragma once
+
+#include "storage/snapshot.h"
+
+typedef struct {
+    phd_id at[PHD_POSITIONS];
+} phd_quad;
+
+typedef struct phd_writer phd_writer;
+
+/* Takes the folder's write lock, and sweeps whatever the committed manifest `base` does not name.
+ * `budget` bounds the heap that it uses. Borrows `stop`. */
+phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const phd_stop *stop,
+                            phd_writer **writer);
+void phd_writer_close(phd_writer *writer);
+
+/* Concurrent. The ids of terms of this shard, none of them inline; new ones are numbered in this order. */
+phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
+                             phd_id *ids);
+/* Concurrent. Gathers quads, in any order and with repeats, for the next phd_writer_apply. */
+phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t count);
+
+typedef enum { PHD_CHANGE_ADD, PHD_CHANGE_REMOVE } phd_change;
+
+/* Adds the staged quads to a module, or removes them, with its side tables and statistics, and merges runs
+ * of like size. `changed` counts those that were really new, or really there. */
+phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change change, uint64_t *changed);
+phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
+/* What has been applied so far. The caller releases it, before closing the writer. */
+phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);
+/* Writes the manifest under this name and syncs. */
+phd_status phd_writer_prepare(phd_writer *writer, uint64_t manifest);
