@@ -1,7 +1,12 @@
-/* phdstore.h: the public interface of PHD-Store. */
+/* phdstore.h: the public interface of PHD-Store.
+ *
+ * Handles are opaque, and the functions that release them accept NULL. A call that fails sets the handle it
+ * would have given to NULL. Text is UTF-8. Any number of threads may share a store, and options that no
+ * longer change; a result belongs to one thread at a time. */
 #ifndef PHDSTORE_H
 #define PHDSTORE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -37,6 +42,134 @@ PHD_API const char *phd_error_message(void);
 PHD_API const char *phd_error_hint(void);
 /* The faulty line of input and, below it, a caret at the place; or "". */
 PHD_API const char *phd_error_excerpt(void);
+
+PHD_API const char *phd_version(void);
+
+/* Takes the next piece of output. Returns 0, or an errno value, which fails the call that is writing. */
+typedef int (*phd_output)(void *context, const char *bytes, size_t size);
+
+/* ---- Options ----
+ * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
+ *
+ *   opening   create*, workers, placement, memory
+ *   loading   format, graph, base, strict*, parser
+ *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line
+ *   writing   format, width
+ *   info      json*
+ *   launching workers, hostfile
+ *
+ * Values are those of the programs' flags. A switch (*) takes "true" or "false". */
+typedef struct phd_options phd_options;
+
+/* A warning, or a word on why the call is waiting. */
+typedef void (*phd_on_notice)(void *context, const char *message);
+/* `done` and `total` measure the current phase; `total` is 0 where it is not known. */
+typedef void (*phd_on_progress)(void *context, const char *phase, uint64_t done, uint64_t total,
+                                uint64_t triples);
+
+PHD_API phd_status phd_options_new(phd_options **options);
+PHD_API void phd_options_free(phd_options *options);
+/* A NULL value restores the default. An unknown name or a bad value is PHD_ERR_USAGE, and changes nothing. */
+PHD_API phd_status phd_options_set(phd_options *options, const char *name, const char *value);
+/* Callbacks run on the thread that called the library, and must not call it themselves. */
+PHD_API void phd_options_on_notice(phd_options *options, phd_on_notice callback, void *context);
+PHD_API void phd_options_on_progress(phd_options *options, phd_on_progress callback, void *context);
+
+/* ---- Stores ---- */
+typedef struct phd_store phd_store;
+typedef struct phd_result phd_result;
+
+PHD_API phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store);
+/* Close its results first. A store that this handle created is removed again if all its loads failed. */
+PHD_API void phd_store_close(phd_store *store);
+/* Ends the calls now running on the store, and its open results, with PHD_ERR_CANCELLED. Later calls run as
+ * usual. Safe in a signal handler. */
+PHD_API void phd_store_interrupt(phd_store *store);
+
+/* Adds files, folders or "-" in one atomic step. `result`, if not NULL, gets the figures. */
+PHD_API phd_status phd_store_load(phd_store *store, const char *const *paths, size_t count,
+                                  const phd_options *options, phd_result **result);
+/* Starts a query on the store as it is now. Rows are computed as they are read. */
+PHD_API phd_status phd_store_query(phd_store *store, const char *text, size_t size,
+                                   const phd_options *options, phd_result **result);
+/* Carries out the redistributions that finished queries have made due; cheap when none is. Call it once
+ * their results are delivered. `redistributed` may be NULL. */
+PHD_API phd_status phd_store_adapt(phd_store *store, const phd_options *options, bool *redistributed);
+/* Drops all replicas and query counts. */
+PHD_API phd_status phd_store_evict(phd_store *store, const phd_options *options);
+/* PHD_ERR_DAMAGED, with the first fault found, unless the whole store is sound. */
+PHD_API phd_status phd_store_check(phd_store *store, const phd_options *options);
+
+PHD_API phd_status phd_store_info(phd_store *store, const phd_options *options, phd_output output,
+                                  void *context);
+/* All data, as N-Quads. */
+PHD_API phd_status phd_store_dump(phd_store *store, const phd_options *options, phd_output output,
+                                  void *context);
+/* The IRI of each predicate, on a line of its own. */
+PHD_API phd_status phd_store_predicates(phd_store *store, const phd_options *options, phd_output output,
+                                        void *context);
+
+/* Writes the value of one setting; or, if `key` is NULL, a line "KEY VALUE" for each. */
+PHD_API phd_status phd_store_get_config(phd_store *store, const char *key, phd_output output, void *context);
+PHD_API phd_status phd_store_set_config(phd_store *store, const char *key, const char *value,
+                                        const phd_options *options);
+
+/* ---- Results ----
+ * Later releases may add values to both enumerations. */
+typedef enum phd_shape {
+    PHD_SHAPE_NONE = 0,    /* a change to the store: figures only */
+    PHD_SHAPE_ROWS = 1,    /* SELECT */
+    PHD_SHAPE_BOOLEAN = 2, /* ASK: no columns, and one row for true or none for false */
+    PHD_SHAPE_GRAPH = 3    /* CONSTRUCT and DESCRIBE: the columns subject, predicate and object */
+} phd_shape;
+
+typedef enum phd_kind {
+    PHD_KIND_UNBOUND = 0,
+    PHD_KIND_IRI = 1,
+    PHD_KIND_BLANK = 2,
+    PHD_KIND_LITERAL = 3
+} phd_kind;
+
+PHD_API phd_shape phd_result_shape(const phd_result *result);
+PHD_API size_t phd_result_columns(const phd_result *result);
+/* Without the "?". NULL past the last column. */
+PHD_API const char *phd_result_column_name(const phd_result *result, size_t column);
+
+/* Moves to the next row; PHD_DONE after the last. After a failure, every call repeats it. */
+PHD_API phd_status phd_result_next(phd_result *result);
+/* The terms of the current row. Text is valid until the row is left, may hold NUL, and is NOT terminated:
+ * use `size`. Where there is no such text they give NULL and a size of 0. */
+PHD_API phd_kind phd_result_kind(const phd_result *result, size_t column);
+/* The IRI, the blank node's label, or the literal's lexical form. */
+PHD_API const char *phd_result_text(const phd_result *result, size_t column, size_t *size);
+/* Every literal has one: xsd:string and rdf:langString included. */
+PHD_API const char *phd_result_datatype(const phd_result *result, size_t column, size_t *size);
+PHD_API const char *phd_result_language(const phd_result *result, size_t column, size_t *size);
+
+/* Writes the remaining rows as one document: by default TSV, or N-Triples for a graph. */
+PHD_API phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
+                                    void *context);
+/* Counts the remaining rows without fetching their text. */
+PHD_API phd_status phd_result_skip(phd_result *result);
+/* Writes the plan. With the option "explain" the query has no rows and changes nothing; with "analyze", call
+ * this after the last row, for the rows, time and bytes of each operator. */
+PHD_API phd_status phd_result_explain(phd_result *result, phd_output output, void *context);
+/* A figure by name, or 0 for a name that does not apply. Of a query, once its rows have ended: "rows",
+ * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a load: "read" and "added". Of both:
+ * "nanoseconds". */
+PHD_API uint64_t phd_result_figure(const phd_result *result, const char *name);
+/* Ends the query, wherever it is. */
+PHD_API void phd_result_close(phd_result *result);
+
+/* ---- Clusters ---- */
+
+/* Call it first in main. If mpirun did not start this process it does nothing. Otherwise ranks above 0 serve
+ * as workers and never return; on rank 0 `joined` (may be NULL) becomes true, stores open on those workers,
+ * one store at a time, and the workers end when this process exits. */
+PHD_API phd_status phd_cluster_join(bool *joined);
+/* Replaces this process with mpirun, which runs this program and `argv` on one rank more than the store at
+ * `path` has, or will have, workers. Returns only on failure. */
+PHD_API phd_status phd_cluster_launch(const char *path, const phd_options *options, char *const *argv);
 
 #ifdef __cplusplus
 }
