@@ -1,0 +1,24 @@
+/* The hot cache's slots for decoded term blocks. An environment's snapshots share them, so a slot may hold
+ * what an older or a newer manifest put there. Safe for any number of threads at once. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "storage/snapshot.h"
+
+/* Shared and counted. Once it is in the cache, nobody changes it. */
+typedef struct {
+    atomic_size_t references;
+    size_t size;
+    _Alignas(16) char bytes[];
+} phd_cached;
+
+/* With one reference, or NULL when memory is short. */
+phd_cached *phd_cached_new(size_t size);
+void phd_cached_release(phd_cached *cached);
+
+/* A new reference, or NULL. Consecutive keys never push each other out. */
+phd_cached *phd_cache_get(phd_snapshot *snapshot, uint64_t key);
+/* Offers it, in place of what the key had; the caller keeps its own reference. A writer's snapshot may yet
+ * be abandoned, so what it offers is ignored. */
+void phd_cache_put(phd_snapshot *snapshot, uint64_t key, phd_cached *cached);

@@ -1,0 +1,24 @@
+/* A write in the making: the next manifest, and appends that wait in the heap for one LMDB transaction. */
+#pragma once
+
+#include "storage/view.h"
+
+typedef struct phd_draft phd_draft;
+
+/* The caller holds the folder's write lock. Staged appends go to disk whenever they reach `burst` bytes. */
+phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_stop *stop,
+                           phd_draft **draft);
+void phd_draft_close(phd_draft *draft);
+
+phd_env *phd_draft_env(const phd_draft *draft);
+const phd_stop *phd_draft_stop(const phd_draft *draft);
+/* To be changed by one thread at a time. */
+phd_manifest *phd_draft_manifest(phd_draft *draft);
+
+/* Concurrent. Copies an entry, whose key must be above all others of its sub-database. */
+phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t key_size, const void *value,
+                            size_t value_size);
+/* A snapshot of the manifest as it stands, which reads all that has been appended so far. */
+phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot);
+/* Writes what is still staged and the manifest, durably. */
+phd_status phd_draft_commit(phd_draft *draft, uint64_t name);

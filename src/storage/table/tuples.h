@@ -1,0 +1,26 @@
+/* Batches of fixed-width tuples, by column. Tuples order as unsigned numbers, first column first. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { PHD_MAX_WIDTH = 6 };
+
+/* Borrowed, to be read. */
+typedef struct {
+    uint32_t count;
+    const uint64_t *at[PHD_MAX_WIDTH];
+} phd_tuples;
+
+/* The caller's arrays, to be filled. A column that is NULL is not decoded. */
+typedef struct {
+    uint32_t capacity;
+    uint32_t count;
+    uint64_t *at[PHD_MAX_WIDTH];
+} phd_tuple_room;
+
+static inline int phd_tuple_compare(const uint64_t *a, const uint64_t *b, uint32_t width) {
+    for (uint32_t i = 0; i < width; i++)
+        if (a[i] != b[i]) return a[i] < b[i] ? -1 : 1;
+    return 0;
+}
