@@ -1,0 +1,25 @@
+/* The character classes that the RDF syntaxes share. None depends on the locale. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+static inline bool phd_is_letter(char byte) {
+    return (uint8_t)((byte | 0x20) - 'a') < 26;
+}
+
+static inline bool phd_is_digit(char byte) {
+    return (uint8_t)(byte - '0') < 10;
+}
+
+static inline bool phd_is_line_end(char byte) {
+    return byte == '\n' || byte == '\r';
+}
+
+/* Whether the grammar allows a byte between < and > only as an escape. */
+static inline bool phd_is_odd_in_iri(char byte) {
+    const uint64_t low = 0x1ffffffffu | 1ull << '"' | 1ull << '<' | 1ull << '>';
+    const uint64_t high = 1ull << ('\\' - 64) | 1ull << ('^' - 64) | 1ull << ('`' - 64) | 7ull << ('{' - 64);
+    const uint8_t code = (uint8_t)byte;
+    return code < 128 && ((code < 64 ? low : high) >> (code & 63) & 1);
+}
