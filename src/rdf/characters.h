@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#define PHD_BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 static inline bool phd_is_letter(char byte) {
     return (uint8_t)((byte | 0x20) - 'a') < 26;
 }

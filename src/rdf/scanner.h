@@ -8,6 +8,7 @@ typedef enum {
     PHD_PARSER_FASTEST, /* vectorised, for the processor at hand */
     PHD_PARSER_PORTABLE,
     PHD_PARSER_RAPTOR,
+    PHD_PARSER_BASELINE, /* vectorised, for every processor of this architecture */
     PHD_PARSERS
 } phd_parser_choice;
 
@@ -42,7 +43,8 @@ typedef struct {
 } phd_place;
 
 typedef struct {
-    uint64_t lines; /* line ends passed */
+    uint64_t lines;       /* line ends passed */
+    uint64_t handed_back; /* statements that PHD_PARSER_RAPTOR could not read, and left to the scanner */
     uint64_t liberties[PHD_LIBERTIES];
     phd_place first_liberty[PHD_LIBERTIES];
     phd_place error; /* after PHD_ERR_SYNTAX, whose message holds no place */
@@ -60,3 +62,6 @@ phd_status phd_scanner_start(phd_scanner *scanner, char *text, size_t size, cons
 /* Up to `capacity` statements, or PHD_DONE with none. Their text is valid until the next start. */
 phd_status phd_scanner_next(phd_scanner *scanner, phd_statement *statements, size_t capacity, size_t *count);
 const phd_scan_report *phd_scanner_report(const phd_scanner *scanner);
+
+/* Like phd_error_set_excerpt, for bytes that need not be UTF-8 and may run on past the line's end. */
+void phd_error_set_line_excerpt(const char *line, size_t size, size_t at);

@@ -1,0 +1,155 @@
+/* The module that holds all use of raptor2: see rdf/raptor_module.h. It lies outside the library, so it takes
+ * its memory from malloc, as raptor2 does. */
+#include <inttypes.h>
+#include <libxml/parser.h>
+#include <pthread.h>
+#include <raptor2.h>
+#include <stdlib.h>
+
+#include "rdf/raptor_module.h"
+
+struct phd_raptor_parser {
+    raptor_world *world;
+    raptor_parser *parser;
+    phd_raptor_sink sink;
+    const char *blank_prefix;
+    uint64_t blank_count;
+    bool failed;
+};
+
+/* Opening and freeing a world change the state of libxml2 for the whole process. */
+static pthread_mutex_t world_lock = PTHREAD_MUTEX_INITIALIZER;
+static xmlExternalEntityLoader other_loader;
+static _Thread_local phd_raptor_parser *feeding;
+
+static uint64_t parser_line(phd_raptor_parser *self) {
+    const raptor_locator *locator = self->parser ? raptor_parser_get_locator(self->parser) : NULL;
+    return locator && locator->line > 0 ? (uint64_t)locator->line : 0;
+}
+
+static void report(phd_raptor_parser *self, const char *message) {
+    if (!self->failed && self->sink.error) self->sink.error(self->sink.context, message, parser_line(self));
+    self->failed = true;
+}
+
+/* raptor2's own options still let a parameter entity read a file. The loader serves the whole process, so
+ * a program's own use of libxml2 is passed on. */
+static xmlParserInputPtr load_entity(const char *url, const char *id, xmlParserCtxtPtr context) {
+    if (!feeding) return other_loader(url, id, context);
+    report(feeding, "the document refers to an external entity, and those are never read");
+    return NULL;
+}
+
+static void on_log(void *context, raptor_log_message *message) {
+    const char *text = message->text ? message->text : "raptor2 failed";
+    /* raptor2 only warns of rdf:aboutEach, and drops what it says. */
+    if (message->level >= RAPTOR_LOG_LEVEL_ERROR || strstr(text, "aboutEach")) report(context, text);
+}
+
+static unsigned char *label_blank_node(void *context, unsigned char *given) {
+    phd_raptor_parser *self = context;
+    if (given) return given;
+    const size_t size = strlen(self->blank_prefix) + 21;
+    char *label = raptor_alloc_memory(size);
+    if (label) snprintf(label, size, "%s%" PRIu64, self->blank_prefix, ++self->blank_count);
+    return (unsigned char *)label;
+}
+
+static phd_term convert(const raptor_term *from) {
+    phd_term term = {.text = "", .suffix = ""};
+    size_t size = 0, suffix_size = 0;
+    if (!from) return term;
+    if (from->type == RAPTOR_TERM_TYPE_URI) {
+        term.kind = PHD_TERM_IRI;
+        term.text = (const char *)raptor_uri_as_counted_string(from->value.uri, &size);
+    } else if (from->type == RAPTOR_TERM_TYPE_BLANK) {
+        term.kind = PHD_TERM_BLANK;
+        term.text = (const char *)from->value.blank.string;
+        size = from->value.blank.string_len;
+    } else {
+        const raptor_term_literal_value *literal = &from->value.literal;
+        term.kind = PHD_TERM_STRING;
+        term.text = (const char *)literal->string;
+        size = literal->string_len;
+        if (literal->datatype) {
+            term.kind = PHD_TERM_TYPED;
+            term.suffix = (const char *)raptor_uri_as_counted_string(literal->datatype, &suffix_size);
+        } else if (literal->language && literal->language[0]) {
+            term.kind = PHD_TERM_LANG;
+            term.suffix = (const char *)literal->language;
+            suffix_size = strlen(term.suffix);
+        }
+    }
+    term.size = (uint32_t)size;
+    term.suffix_size = (uint32_t)suffix_size;
+    return term;
+}
+
+static void on_statement(void *context, raptor_statement *statement) {
+    phd_raptor_parser *self = context;
+    const phd_term quad[PHD_POSITIONS] = {convert(statement->subject), convert(statement->predicate),
+                                          convert(statement->object), convert(statement->graph)};
+    if (!self->failed && !self->sink.statement(self->sink.context, quad)) self->failed = true;
+}
+
+static void parser_close(phd_raptor_parser *self) {
+    pthread_mutex_lock(&world_lock);
+    if (self->parser) raptor_free_parser(self->parser);
+    if (self->world) raptor_free_world(self->world);
+    pthread_mutex_unlock(&world_lock);
+    free(self);
+}
+
+static bool open_world(phd_raptor_parser *self, const char *syntax) {
+    self->world = raptor_new_world();
+    if (!self->world) return false;
+    raptor_world_set_flag(self->world, RAPTOR_WORLD_FLAG_WWW_SKIP_INIT_FINISH, 1);
+    raptor_world_set_log_handler(self->world, self, on_log);
+    if (raptor_world_open(self->world) != 0) return false;
+    raptor_world_set_generate_bnodeid_handler(self->world, self, label_blank_node);
+    if (!other_loader) {
+        other_loader = xmlGetExternalEntityLoader();
+        xmlSetExternalEntityLoader(load_entity);
+    }
+    self->parser = raptor_new_parser(self->world, syntax);
+    return self->parser != NULL;
+}
+
+static phd_raptor_parser *parser_open(const char *syntax, const char *blank_prefix,
+                                      const phd_raptor_sink *sink) {
+    phd_raptor_parser *self = malloc(sizeof *self);
+    if (!self) return NULL;
+    *self = (phd_raptor_parser){.sink = *sink, .blank_prefix = blank_prefix};
+    pthread_mutex_lock(&world_lock);
+    const bool opened = open_world(self, syntax);
+    pthread_mutex_unlock(&world_lock);
+    if (!opened) {
+        parser_close(self);
+        return NULL;
+    }
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_NET, NULL, 1);
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_FILE, NULL, 1);
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_LOAD_EXTERNAL_ENTITIES, NULL, 0);
+    raptor_parser_set_statement_handler(self->parser, self, on_statement);
+    return self;
+}
+
+static bool parser_start(phd_raptor_parser *self, const char *base) {
+    raptor_uri *uri = base ? raptor_new_uri(self->world, (const unsigned char *)base) : NULL;
+    self->failed = false;
+    if (raptor_parser_parse_start(self->parser, uri) != 0) report(self, "raptor2 could not start");
+    if (uri) raptor_free_uri(uri);
+    return !self->failed;
+}
+
+/* raptor2 may return 0 after an error, so the log decides too. */
+static bool parser_feed(phd_raptor_parser *self, const char *bytes, size_t size, bool last) {
+    feeding = self;
+    if (raptor_parser_parse_chunk(self->parser, (const unsigned char *)bytes, size, last) != 0)
+        report(self, "the document is malformed");
+    feeding = NULL;
+    return !self->failed;
+}
+
+PHD_API const phd_raptor_api phd_raptor_module = {PHD_VERSION, parser_open, parser_start,
+                                                  parser_feed, parser_line, parser_close};
