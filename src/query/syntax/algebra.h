@@ -35,6 +35,7 @@ typedef struct phd_path {
     uint32_t count; /* of `iris` for LINK and NEGATED, else of `parts` */
     const phd_term *iris;
     const struct phd_path **parts;
+    uint32_t height; /* of the parsed tree below it; 0 for a leaf */
 } phd_path;
 
 /* Links, inverses and sequences at the top of a path become triple patterns; this is for the rest. */
@@ -105,7 +106,8 @@ struct phd_algebra {
     uint32_t key_count;
     const phd_order_key *keys;
     uint64_t offset;
-    uint64_t limit;
+    uint64_t limit;  /* both at most INT64_MAX, but for PHD_NO_LIMIT */
+    uint32_t height; /* of the parsed tree below it; 0 for a leaf */
 };
 
 typedef enum { PHD_FORM_SELECT, PHD_FORM_ASK, PHD_FORM_CONSTRUCT, PHD_FORM_DESCRIBE } phd_query_form;

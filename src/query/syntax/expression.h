@@ -91,6 +91,7 @@ typedef struct phd_expr {
     uint32_t arg_count;
     const struct phd_expr **args;
     const phd_algebra *pattern; /* EXISTS */
+    uint32_t height;            /* of the parsed tree below it; 0 for a leaf */
 } phd_expr;
 
 typedef enum {
