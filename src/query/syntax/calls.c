@@ -6,10 +6,14 @@
 /* Looking no further for an equal aggregate keeps parsing linear. */
 enum { SHARED_AGGREGATES = 32 };
 
-static const char *const aggregate_names[PHD_AGGREGATE_KINDS] = {
-    [PHD_AGGREGATE_COUNT] = "COUNT", [PHD_AGGREGATE_SUM] = "SUM", [PHD_AGGREGATE_AVG] = "AVG",
-    [PHD_AGGREGATE_MIN] = "MIN", [PHD_AGGREGATE_MAX] = "MAX", [PHD_AGGREGATE_SAMPLE] = "SAMPLE",
-    [PHD_AGGREGATE_GROUP_CONCAT] = "GROUP_CONCAT"};
+static const char *const aggregate_names[PHD_AGGREGATE_KINDS] = {[PHD_AGGREGATE_COUNT] = "COUNT",
+                                                                 [PHD_AGGREGATE_SUM] = "SUM",
+                                                                 [PHD_AGGREGATE_AVG] = "AVG",
+                                                                 [PHD_AGGREGATE_MIN] = "MIN",
+                                                                 [PHD_AGGREGATE_MAX] = "MAX",
+                                                                 [PHD_AGGREGATE_SAMPLE] = "SAMPLE",
+                                                                 [PHD_AGGREGATE_GROUP_CONCAT] =
+                                                                     "GROUP_CONCAT"};
 
 /* PHD_AGGREGATE_KINDS if the token names none. */
 static phd_aggregate_kind aggregate_at(const phd_parser *parser) {
@@ -24,7 +28,8 @@ static phd_expr_kind function_at(const phd_parser *parser) {
     if (phd_parser_at_word(parser, "URI")) return PHD_EXPR_IRI;
     if (phd_parser_at_word(parser, "ISURI")) return PHD_EXPR_IS_IRI;
     phd_expr_kind kind = PHD_EXPR_BOUND;
-    while (kind < PHD_EXPR_KINDS && strcasecmp(phd_expr_signature_of(kind).name, parser->token.text.data) != 0)
+    while (kind < PHD_EXPR_KINDS &&
+           strcasecmp(phd_expr_signature_of(kind).name, parser->token.text.data) != 0)
         kind++;
     return kind;
 }

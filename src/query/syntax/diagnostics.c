@@ -71,7 +71,8 @@ static bool follows_stray_bracket(const phd_parser *parser) {
 static void hint_at_token(const phd_parser *parser) {
     const phd_token *token = &parser->token;
     if (follows_stray_bracket(parser))
-        phd_error_set_hint("An IRI ends with \">\" and holds no space, quote, brace, bar, caret or backslash.");
+        phd_error_set_hint(
+            "An IRI ends with \">\" and holds no space, quote, brace, bar, caret or backslash.");
     else if (token->kind == PHD_TOKEN_LANGUAGE && !strcmp(token->text.data, "prefix"))
         phd_error_set_hint("SPARQL writes PREFIX name: <IRI>, with no \"@\" and no full stop.");
     else if (token->kind == '=' && token->start > 0 && parser->text[token->start - 1] == '=')
@@ -118,7 +119,7 @@ void phd_parser_fail_memory(phd_parser *parser) {
 }
 
 void phd_parser_fail_limit(phd_parser *parser, int limit, const char *what) {
-    phd_parser_report(parser, PHD_ERR_LIMIT, parser->token.start, "the query passes the limit of %d %s", limit,
-                      what);
+    phd_parser_report(parser, PHD_ERR_LIMIT, parser->token.start, "the query passes the limit of %d %s",
+                      limit, what);
     phd_parser_escape(parser);
 }

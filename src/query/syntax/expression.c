@@ -99,7 +99,7 @@ static void print_term(phd_buf *out, const phd_term *term) {
     if (is_plain_integer(term))
         phd_buf_put(out, term->text, term->size);
     else
-        PUTTERM(out, term);
+        phd_ntriples_term(out, term);
 }
 
 static void print_operand(phd_buf *out, const phd_expr *expr, bool bracketed, const char *const *names) {

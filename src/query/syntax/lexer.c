@@ -55,8 +55,16 @@ static bool continues_name(uint32_t code) {
 
 static bool fits_iri(uint32_t code) {
     switch (code) {
-    case '<': case '>': case '"': case '{': case '}': case '|': case '^': case '`': case '\\': case END_OF_TEXT:
-        return false;
+    case '<':
+    case '>':
+    case '"':
+    case '{':
+    case '}':
+    case '|':
+    case '^':
+    case '`':
+    case '\\':
+    case END_OF_TEXT: return false;
     default: return code > ' ';
     }
 }
@@ -72,7 +80,8 @@ static character read_escape(phd_parser *parser, uint32_t at) {
         code = code << 4 | (is_digit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10);
     }
     if (code >= END_OF_TEXT || code - 0xd800 < 0x800)
-        phd_parser_fail_hinted(parser, at, "Write a character above U+FFFF as one escape, such as \\U0001F600.",
+        phd_parser_fail_hinted(parser, at,
+                               "Write a character above U+FFFF as one escape, such as \\U0001F600.",
                                "U+%04X is not a character", code);
     return (character){code, at, at + 2 + digits, true};
 }
@@ -134,16 +143,20 @@ static bool lex_iri(phd_parser *parser, character open) {
 
 static character keep_string_escape(phd_parser *parser, character backslash) {
     static const char letters[] = "tbnrf\"'\\", meanings[] = "\t\b\n\r\f\"'\\";
-    character c = after(parser, backslash);
-    if (c.escaped || !is_one_of(c.code, letters))
-        phd_parser_fail_hinted(parser, backslash.at, "Write a backslash as \\\\, also in a regular expression.",
+    /* Read as a byte, so that an escaped backslash does not start a \u escape. */
+    const uint32_t at = backslash.next;
+    character c = {at < parser->size ? (uint8_t)parser->text[at] : 0, at, at + 1, false};
+    if (!is_one_of(c.code, letters))
+        phd_parser_fail_hinted(parser, backslash.at,
+                               "Write a backslash as \\\\, also in a regular expression.",
                                "unknown escape in a string");
     c.code = (uint8_t)meanings[strchr(letters, (int)c.code) - letters];
     return keep(parser, c);
 }
 
 static bool two_more_at(const phd_parser *parser, uint32_t at, uint32_t quote) {
-    return at + 1 < parser->size && (uint8_t)parser->text[at] == quote && (uint8_t)parser->text[at + 1] == quote;
+    return at + 1 < parser->size && (uint8_t)parser->text[at] == quote &&
+           (uint8_t)parser->text[at + 1] == quote;
 }
 
 static void lex_string(phd_parser *parser, character open) {
@@ -245,7 +258,8 @@ static void lex_name(phd_parser *parser, character first) {
     }
     parser->token.prefix_size = parser->token.text.size;
     c = keep(parser, c);
-    if (starts_name(c.code) || c.code == ':' || starts_local_escape(parser, c)) c = keep_name(parser, c, true);
+    if (starts_name(c.code) || c.code == ':' || starts_local_escape(parser, c))
+        c = keep_name(parser, c, true);
     finish(parser, PHD_TOKEN_PREFIXED, c.at);
 }
 

@@ -51,7 +51,8 @@ phd_expr *phd_make_expr_of(phd_parser *parser, phd_expr_kind kind, const phd_lis
     return node;
 }
 
-phd_expr *phd_make_expr(phd_parser *parser, phd_expr_kind kind, const phd_expr *first, const phd_expr *second) {
+phd_expr *phd_make_expr(phd_parser *parser, phd_expr_kind kind, const phd_expr *first,
+                        const phd_expr *second) {
     phd_list args = {0};
     if (first) PHD_LIST_PUSH(parser, &args, const phd_expr *, first);
     if (second) PHD_LIST_PUSH(parser, &args, const phd_expr *, second);

@@ -51,7 +51,8 @@ static const phd_expr *parse_membership(phd_parser *parser, const phd_expr *valu
 
 static const phd_expr *parse_comparison(phd_parser *parser) {
     const phd_expr *left = parse_sum(parser);
-    if (phd_parser_at_word(parser, "IN") || phd_parser_at_word(parser, "NOT")) return parse_membership(parser, left);
+    if (phd_parser_at_word(parser, "IN") || phd_parser_at_word(parser, "NOT"))
+        return parse_membership(parser, left);
     phd_expr_kind kind;
     switch (parser->token.kind) {
     case '=': kind = PHD_EXPR_EQUAL; break;
@@ -75,7 +76,8 @@ static const phd_expr *parse_series(phd_parser *parser, phd_expr_kind kind, uint
     if (!phd_parser_at(parser, separator)) return first;
     phd_list args = {0};
     PHD_LIST_PUSH(parser, &args, const phd_expr *, first);
-    while (phd_parser_accept(parser, separator)) PHD_LIST_PUSH(parser, &args, const phd_expr *, parse_part(parser));
+    while (phd_parser_accept(parser, separator))
+        PHD_LIST_PUSH(parser, &args, const phd_expr *, parse_part(parser));
     return phd_make_expr_of(parser, kind, &args);
 }
 

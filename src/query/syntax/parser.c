@@ -41,11 +41,13 @@ __attribute__((noinline)) static void parse_or_escape(phd_parser *parser, const 
 phd_status phd_parse_query(const char *text, size_t size, const char *name, uint64_t first_line,
                            const char *base, phd_parsed_query **query) {
     *query = NULL;
-    if (base && (!phd_iri_is_absolute(base, strlen(base)) || phd_utf8_valid_size(base, strlen(base)) < strlen(base)))
+    if (base &&
+        (!phd_iri_is_absolute(base, strlen(base)) || phd_utf8_valid_size(base, strlen(base)) < strlen(base)))
         return phd_fail(PHD_ERR_USAGE, "the base \"%s\" is not an absolute IRI", base);
-    const size_t mark = size >= sizeof BYTE_ORDER_MARK && !memcmp(text, BYTE_ORDER_MARK, sizeof BYTE_ORDER_MARK)
-                            ? sizeof BYTE_ORDER_MARK
-                            : 0;
+    const size_t mark =
+        size >= sizeof BYTE_ORDER_MARK && !memcmp(text, BYTE_ORDER_MARK, sizeof BYTE_ORDER_MARK)
+            ? sizeof BYTE_ORDER_MARK
+            : 0;
     phd_parser parser = {.text = size ? text + mark : "",
                          .size = size - mark,
                          .name = name ? name : "query",

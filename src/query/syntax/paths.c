@@ -1,7 +1,8 @@
 /* Property paths. */
 #include "query/syntax/grammar.h"
 
-static const phd_path *make_step(phd_parser *parser, phd_path_kind kind, const phd_term *iris, uint32_t count) {
+static const phd_path *make_step(phd_parser *parser, phd_path_kind kind, const phd_term *iris,
+                                 uint32_t count) {
     phd_path *path = phd_parser_alloc(parser, 1, sizeof *path);
     *path = (phd_path){.kind = kind, .count = count, .iris = iris};
     return path;
@@ -10,7 +11,8 @@ static const phd_path *make_step(phd_parser *parser, phd_path_kind kind, const p
 static const phd_path *make_path(phd_parser *parser, phd_path_kind kind, const phd_list *parts) {
     phd_path *path = phd_parser_alloc(parser, 1, sizeof *path);
     *path = (phd_path){.kind = kind, .count = parts->count, .parts = parts->items};
-    for (uint32_t i = 0; i < path->count; i++) phd_parser_raise(parser, &path->height, path->parts[i]->height);
+    for (uint32_t i = 0; i < path->count; i++)
+        phd_parser_raise(parser, &path->height, path->parts[i]->height);
     return path;
 }
 

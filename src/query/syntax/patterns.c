@@ -168,8 +168,8 @@ static const phd_algebra *parse_unfiltered(phd_parser *parser, const phd_expr **
     *condition = NULL;
     phd_parser_enter(parser);
     phd_parser_expect(parser, '{');
-    const phd_algebra *body =
-        phd_parser_accept_word(parser, "SELECT") ? phd_parse_subquery(parser) : parse_elements(parser, condition);
+    const phd_algebra *body = phd_parser_accept_word(parser, "SELECT") ? phd_parse_subquery(parser)
+                                                                       : parse_elements(parser, condition);
     phd_parser_expect(parser, '}');
     phd_parser_leave(parser);
     parser->grouping = outer;

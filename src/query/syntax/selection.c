@@ -63,7 +63,8 @@ static phd_var key_for(phd_parser *parser, const phd_algebra **pattern, const ph
 
 static phd_var parse_group_key(phd_parser *parser, phd_selection *selection) {
     if (phd_parser_at(parser, PHD_TOKEN_VARIABLE)) return phd_parse_variable(parser);
-    if (!phd_parser_accept(parser, '(')) return key_for(parser, &selection->pattern, phd_parse_constraint(parser));
+    if (!phd_parser_accept(parser, '('))
+        return key_for(parser, &selection->pattern, phd_parse_constraint(parser));
     const phd_expr *value = phd_parse_expression(parser);
     phd_var var;
     if (phd_parser_accept_word(parser, "AS")) {
@@ -111,14 +112,16 @@ static uint64_t parse_count(phd_parser *parser) {
     if (!phd_parser_at(parser, PHD_TOKEN_INTEGER) || *digit == '+' || *digit == '-')
         phd_parser_fail_expected(parser, "a whole number with no sign");
     uint64_t count = 0;
-    for (; *digit; digit++) count = count >= INT64_MAX / 10 ? INT64_MAX : count * 10 + (uint64_t)(*digit - '0');
+    for (; *digit; digit++)
+        count = count >= INT64_MAX / 10 ? INT64_MAX : count * 10 + (uint64_t)(*digit - '0');
     phd_parser_advance(parser);
     return count;
 }
 
 static void parse_clauses(phd_parser *parser, phd_selection *selection, modifiers *found) {
     if (accept_by(parser, "GROUP", at_key))
-        while (at_key(parser)) PHD_LIST_PUSH(parser, &found->keys, phd_var, parse_group_key(parser, selection));
+        while (at_key(parser))
+            PHD_LIST_PUSH(parser, &found->keys, phd_var, parse_group_key(parser, selection));
     parser->grouping = &selection->grouping;
     if (phd_parser_accept_word(parser, "HAVING")) {
         do PHD_LIST_PUSH(parser, &found->having, const phd_expr *, phd_parse_constraint(parser));
@@ -133,7 +136,8 @@ static void parse_clauses(phd_parser *parser, phd_selection *selection, modifier
 
     found->limit = phd_parser_accept_word(parser, "LIMIT") ? parse_count(parser) : PHD_NO_LIMIT;
     if (phd_parser_accept_word(parser, "OFFSET")) found->offset = parse_count(parser);
-    if (found->limit == PHD_NO_LIMIT && phd_parser_accept_word(parser, "LIMIT")) found->limit = parse_count(parser);
+    if (found->limit == PHD_NO_LIMIT && phd_parser_accept_word(parser, "LIMIT"))
+        found->limit = parse_count(parser);
 }
 
 /* Above the groups, only the keys and the columns computed so far have a value. They are in `above`. */
@@ -173,14 +177,17 @@ static void check_grouped_columns(phd_parser *parser, const phd_selection *selec
 
 /* In (SUM(?x) AS ?x) the name means one variable below the groups and another above. The upper one gets a
  * new number, so that equal numbers always join. */
-static void rename_shadowing(phd_parser *parser, phd_selection *selection, uint32_t above, uint32_t having_end) {
+static void rename_shadowing(phd_parser *parser, phd_selection *selection, uint32_t above,
+                             uint32_t having_end) {
     phd_column *columns = selection->columns.items;
     const phd_mention *mentions = selection->grouping.mentions.items;
-    const uint32_t columns_end = selection->columns.count ? columns[selection->columns.count - 1].mentions_end : 0;
+    const uint32_t columns_end =
+        selection->columns.count ? columns[selection->columns.count - 1].mentions_end : 0;
     bool renamed = false;
     for (uint32_t i = 0; i < selection->columns.count; i++) {
         const phd_var var = columns[i].var;
-        if (!columns[i].value || !phd_scope_has(parser, selection->scope, var) || phd_scope_has(parser, above, var))
+        if (!columns[i].value || !phd_scope_has(parser, selection->scope, var) ||
+            phd_scope_has(parser, above, var))
             continue;
         const phd_var upper = phd_parser_new_variable(parser, name_of(parser, var));
         phd_parser_name(parser, parser->space, name_of(parser, var))->value = upper;
@@ -197,11 +204,13 @@ static void rename_shadowing(phd_parser *parser, phd_selection *selection, uint3
 static const phd_algebra *make_groups(phd_parser *parser, phd_selection *selection, const modifiers *found) {
     const phd_list below = phd_scope_list(parser, selection->scope);
     const uint32_t above = phd_scope_open(parser);
-    for (uint32_t i = 0; i < found->keys.count; i++) phd_scope_bind(parser, ((phd_var *)found->keys.items)[i]);
+    for (uint32_t i = 0; i < found->keys.count; i++)
+        phd_scope_bind(parser, ((phd_var *)found->keys.items)[i]);
     const phd_list keys = phd_scope_list(parser, above);
 
     const phd_column *columns = selection->columns.items;
-    const uint32_t columns_end = selection->columns.count ? columns[selection->columns.count - 1].mentions_end : 0;
+    const uint32_t columns_end =
+        selection->columns.count ? columns[selection->columns.count - 1].mentions_end : 0;
     rename_shadowing(parser, selection, above, found->having_end);
     sample_hidden(parser, selection, above, columns_end, selection->grouping.mentions.count);
     check_grouped_columns(parser, selection, above);
@@ -229,7 +238,8 @@ static const phd_algebra *join_values(phd_parser *parser, const phd_algebra *pat
 }
 
 /* Also lists what is projected. A variable named twice is one column. */
-static const phd_algebra *extend_columns(phd_parser *parser, phd_selection *selection, const phd_algebra *top) {
+static const phd_algebra *extend_columns(phd_parser *parser, phd_selection *selection,
+                                         const phd_algebra *top) {
     const phd_column *columns = selection->columns.items;
     const uint32_t listed = selection->all ? selection->scope : phd_scope_open(parser);
     for (uint32_t i = 0; i < selection->columns.count; i++) {

@@ -146,7 +146,8 @@ const char *phd_parser_copy(phd_parser *parser, const char *text, size_t size);
 /* Gives the new last item, zeroed. */
 void *phd_list_add(phd_parser *parser, phd_list *list, size_t size);
 /* `value` must not touch the list. */
-#define PHD_LIST_PUSH(parser, list, type, value) (*(type *)phd_list_add((parser), (list), sizeof(type)) = (value))
+#define PHD_LIST_PUSH(parser, list, type, value)                                                             \
+    (*(type *)phd_list_add((parser), (list), sizeof(type)) = (value))
 
 void phd_parser_enter(phd_parser *parser);
 void phd_parser_leave(phd_parser *parser);
@@ -155,7 +156,8 @@ void phd_parser_raise(phd_parser *parser, uint32_t *height, uint32_t child_heigh
 
 /* The plural makers keep the list's array. In the others, `first` and `second` may be NULL. */
 phd_expr *phd_make_expr_of(phd_parser *parser, phd_expr_kind kind, const phd_list *args);
-phd_expr *phd_make_expr(phd_parser *parser, phd_expr_kind kind, const phd_expr *first, const phd_expr *second);
+phd_expr *phd_make_expr(phd_parser *parser, phd_expr_kind kind, const phd_expr *first,
+                        const phd_expr *second);
 phd_expr *phd_make_variable_expr(phd_parser *parser, phd_var var);
 /* NULL for no conditions. */
 const phd_expr *phd_make_conjunction(phd_parser *parser, const phd_list *conditions);

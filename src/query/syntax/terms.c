@@ -45,7 +45,8 @@ static phd_term parse_prefixed_name(phd_parser *parser) {
 }
 
 static void parse_prefix_declaration(phd_parser *parser) {
-    if (!phd_parser_at(parser, PHD_TOKEN_PREFIXED) || parser->token.text.size != parser->token.prefix_size + 1)
+    if (!phd_parser_at(parser, PHD_TOKEN_PREFIXED) ||
+        parser->token.text.size != parser->token.prefix_size + 1)
         phd_parser_fail_expected(parser, "a prefix that ends in a colon");
     phd_name *name = prefix_of_token(parser);
     if (name->value == PHD_NO_VAR) {
@@ -100,7 +101,8 @@ static const char *bare_datatype(const phd_parser *parser) {
     case PHD_TOKEN_DOUBLE: return PHD_XSD "double";
     default: break;
     }
-    return phd_parser_at_word(parser, "TRUE") || phd_parser_at_word(parser, "FALSE") ? PHD_XSD "boolean" : NULL;
+    return phd_parser_at_word(parser, "TRUE") || phd_parser_at_word(parser, "FALSE") ? PHD_XSD "boolean"
+                                                                                     : NULL;
 }
 
 bool phd_parser_at_literal(const phd_parser *parser) {

@@ -57,18 +57,20 @@ static void add_path(phd_parser *parser, phd_block *block, const phd_operand *su
 phd_operand phd_make_template_blank(phd_parser *parser, uint32_t number) {
     char label[16];
     const size_t size = (size_t)snprintf(label, sizeof label, "b%u", number);
-    return (phd_operand){PHD_NO_VAR, {phd_parser_copy(parser, label, size), "", (uint32_t)size, 0, PHD_TERM_BLANK}};
+    return (phd_operand){PHD_NO_VAR,
+                         {phd_parser_copy(parser, label, size), "", (uint32_t)size, 0, PHD_TERM_BLANK}};
 }
 
 static phd_operand new_blank(phd_parser *parser, const phd_block *block) {
-    if (block->kind == PHD_BLOCK_TEMPLATE) return phd_make_template_blank(parser, parser->template_blank_count++);
+    if (block->kind == PHD_BLOCK_TEMPLATE)
+        return phd_make_template_blank(parser, parser->template_blank_count++);
     return (phd_operand){.var = phd_parser_new_variable(parser, NULL)};
 }
 
 static phd_operand parse_labelled_blank(phd_parser *parser, const phd_block *block) {
     const bool in_template = block->kind == PHD_BLOCK_TEMPLATE;
-    phd_name *name = phd_parser_name(parser, in_template ? PHD_SPACE_TEMPLATE_BLANKS : PHD_SPACE_PATTERN_BLANKS,
-                                     parser->token.text.data);
+    phd_name *name = phd_parser_name(
+        parser, in_template ? PHD_SPACE_TEMPLATE_BLANKS : PHD_SPACE_PATTERN_BLANKS, parser->token.text.data);
     if (name->value == PHD_NO_VAR) {
         name->value = in_template ? parser->template_blank_count++ : phd_parser_new_variable(parser, NULL);
         name->block = block->id;
@@ -109,7 +111,8 @@ static bool parse_bracketed_node(phd_parser *parser, phd_block *block, phd_opera
 
 /* Gives whether the node brought triples of its own. */
 static bool parse_node(phd_parser *parser, phd_block *block, phd_operand *node) {
-    if (phd_parser_at(parser, '(') || phd_parser_at(parser, '[')) return parse_bracketed_node(parser, block, node);
+    if (phd_parser_at(parser, '(') || phd_parser_at(parser, '['))
+        return parse_bracketed_node(parser, block, node);
     if (phd_parser_at(parser, PHD_TOKEN_BLANK))
         *node = parse_labelled_blank(parser, block);
     else if (phd_parser_at_literal(parser))
@@ -128,7 +131,8 @@ static bool at_verb(const phd_parser *parser, const phd_block *block) {
 }
 
 static verb parse_verb(phd_parser *parser, const phd_block *block) {
-    if (phd_parser_at(parser, PHD_TOKEN_VARIABLE)) return (verb){.predicate = phd_parse_variable_or_iri(parser)};
+    if (phd_parser_at(parser, PHD_TOKEN_VARIABLE))
+        return (verb){.predicate = phd_parse_variable_or_iri(parser)};
     if (block->kind == PHD_BLOCK_PATTERN) return (verb){.path = phd_parse_path(parser)};
     return (verb){.predicate = {PHD_NO_VAR, phd_parse_predicate_iri(parser)}};
 }
