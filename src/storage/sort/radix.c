@@ -1,0 +1,210 @@
+/* The leading bits that vary among the tuples are squeezed into one word, above the tuple's index. The words
+ * are radix sorted, and the columns follow them. Where the bits did not all fit, each group of tuples that
+ * tie is sorted again in the same way. */
+#include "storage/sort/radix.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "rdf/id.h"
+
+enum {
+    KEY_BITS = 64 - PHD_SORT_INDEX_BITS,
+    WIDEST_DIGIT = 12,
+    FEW_TUPLES = 12, /* up to these, insertion is faster */
+    FEW_KEYS = 48
+};
+
+/* Tuples with their constant columns left out, and two words of scratch for each. */
+typedef struct {
+    uint32_t width;
+    size_t count;
+    uint64_t *at[PHD_SORT_MAX_WIDTH];
+    uint64_t varying[PHD_SORT_MAX_WIDTH];
+    uint64_t *keys;
+    uint64_t *spare;
+} slice;
+
+static slice cut(const slice *whole, size_t first, size_t count) {
+    slice part = {.count = count, .keys = whole->keys + first, .spare = whole->spare + first};
+    for (uint32_t c = 0; c < whole->width; c++) {
+        part.at[part.width] = whole->at[c] + first;
+        part.varying[part.width] = phd_varying_bits(whole->at[c] + first, count);
+        part.width += part.varying[part.width] != 0;
+    }
+    return part;
+}
+
+/* Whether tuple i sorts before the one in front of it, judging from column `first` on. */
+static bool descends(const slice *tuples, uint32_t first, size_t i) {
+    bool below = false;
+    for (uint32_t c = tuples->width; c-- > first;) {
+        const uint64_t *at = tuples->at[c] + i;
+        below = (at[0] < at[-1]) | ((at[0] == at[-1]) & below);
+    }
+    return below;
+}
+
+static void insert_tuples(const slice *tuples, size_t first, size_t end) {
+    for (size_t next = first + 1; next < end; next++) {
+        for (size_t i = next; i > first && descends(tuples, 0, i); i--) {
+            for (uint32_t c = 0; c < tuples->width; c++) {
+                uint64_t *at = tuples->at[c] + i;
+                const uint64_t value = at[0];
+                at[0] = at[-1];
+                at[-1] = value;
+            }
+        }
+    }
+}
+
+/* The sort is stable, so it may ignore trailing columns by which the tuples are in order already. */
+static uint32_t columns_to_sort(const slice *tuples) {
+    for (uint32_t first = 0; first < tuples->width; first++) {
+        size_t i = 1;
+        while (i < tuples->count && !descends(tuples, first, i)) i++;
+        if (i == tuples->count) return first;
+    }
+    return tuples->width;
+}
+
+/* Puts the span of `varying` below the `used` bits at the top of each key. False if it did not all fit. */
+static bool add_field(const slice *tuples, const uint64_t *column, uint64_t varying, uint32_t *used) {
+    if (!varying) return true;
+    const uint32_t top = phd_bit_length(varying);
+    const uint32_t span = top - (uint32_t)__builtin_ctzll(varying);
+    const uint32_t bits = PHD_MIN(span, KEY_BITS - *used);
+    if (bits == 0) return false;
+    *used += bits;
+    const uint32_t from = top - bits;
+    const uint32_t to = 64 - *used;
+    const uint64_t mask = ((uint64_t)1 << bits) - 1;
+    uint64_t *restrict keys = tuples->keys;
+    for (size_t i = 0, count = tuples->count; i < count; i++) keys[i] |= (column[i] >> from & mask) << to;
+    return bits == span;
+}
+
+static bool make_keys(const slice *tuples, uint32_t columns, uint32_t *bits) {
+    for (size_t i = 0, count = tuples->count; i < count; i++) tuples->keys[i] = i;
+    for (uint32_t c = 0; c < columns; c++) {
+        /* An id's tag and its payload are far apart, with nothing that varies between them. */
+        if (!add_field(tuples, tuples->at[c], tuples->varying[c] & ~PHD_PAYLOAD_MASK, bits) ||
+            !add_field(tuples, tuples->at[c], tuples->varying[c] & PHD_PAYLOAD_MASK, bits))
+            return false;
+    }
+    return true;
+}
+
+static void insert_keys(uint64_t *keys, size_t count) {
+    for (size_t next = 1; next < count; next++) {
+        const uint64_t key = keys[next];
+        size_t i = next;
+        for (; i && keys[i - 1] > key; i--) keys[i] = keys[i - 1];
+        keys[i] = key;
+    }
+}
+
+/* The two halves of the keys count apart, so that equal digits in a row do not wait for each other. */
+static void sort_by_digit(const uint64_t *restrict keys, uint64_t *restrict sorted, size_t count,
+                          uint32_t shift, uint32_t bits) {
+    uint16_t places[1 << WIDEST_DIGIT][2]; /* wrapping is harmless: no key goes past the last place */
+    const size_t mask = ((size_t)1 << bits) - 1;
+    const size_t half = count / 2;
+    const uint64_t *rest = keys + half;
+    memset(places, 0, (mask + 1) * sizeof places[0]);
+    for (size_t i = 0; i < half; i++) {
+        places[keys[i] >> shift & mask][0]++;
+        places[rest[i] >> shift & mask][1]++;
+    }
+    if (count % 2) places[rest[half] >> shift & mask][1]++;
+    uint32_t total = 0;
+    for (size_t digit = 0; digit <= mask; digit++) {
+        for (size_t side = 0; side < 2; side++) {
+            const uint32_t size = places[digit][side];
+            places[digit][side] = (uint16_t)total;
+            total += size;
+        }
+    }
+    for (size_t i = 0; i < half; i++) {
+        sorted[places[keys[i] >> shift & mask][0]++] = keys[i];
+        sorted[places[rest[i] >> shift & mask][1]++] = rest[i];
+    }
+    if (count % 2) sorted[places[rest[half] >> shift & mask][1]] = rest[half];
+}
+
+/* By their top `bits`. It may swap the slice's keys and spare. */
+static void sort_keys(slice *tuples, uint32_t bits) {
+    if (tuples->count <= FEW_KEYS) {
+        insert_keys(tuples->keys, tuples->count);
+        return;
+    }
+    const uint32_t widest = PHD_MIN(phd_bit_length(tuples->count | FEW_KEYS) - 1, (uint32_t)WIDEST_DIGIT);
+    for (uint32_t passes = (bits + widest - 1) / widest; passes; passes--) {
+        const uint32_t digit = bits / passes;
+        uint64_t *sorted = tuples->spare;
+        sort_by_digit(tuples->keys, sorted, tuples->count, 64 - bits, digit);
+        tuples->spare = tuples->keys;
+        tuples->keys = sorted;
+        bits -= digit;
+    }
+}
+
+static void follow_keys(const slice *tuples) {
+    const uint64_t *keys = tuples->keys;
+    uint64_t *restrict before = tuples->spare;
+    const size_t count = tuples->count;
+    for (uint32_t c = 0; c < tuples->width; c++) {
+        uint64_t *restrict column = tuples->at[c];
+        memcpy(before, column, count * sizeof *column);
+        for (size_t i = 0; i < count; i++) column[i] = before[keys[i] % PHD_SORT_MAX_BATCH];
+    }
+}
+
+static void sort_slice(slice tuples) {
+    const uint32_t columns = columns_to_sort(&tuples);
+    if (columns == 0) return;
+    uint32_t bits = 0;
+    const bool complete = make_keys(&tuples, columns, &bits);
+    sort_keys(&tuples, bits);
+    follow_keys(&tuples);
+    if (complete) return;
+    for (size_t first = 0, end = 1; first < tuples.count; first = end++) {
+        while (end < tuples.count && (tuples.keys[end] ^ tuples.keys[first]) < PHD_SORT_MAX_BATCH) end++;
+        if (end - first > FEW_TUPLES)
+            sort_slice(cut(&tuples, first, end - first));
+        else
+            insert_tuples(&tuples, first, end);
+    }
+}
+
+/* Gives how many are left. */
+static size_t drop_repeats(const slice *tuples) {
+    uint64_t *restrict differs = tuples->keys;
+    const size_t count = tuples->count;
+    memset(differs, 0, count * sizeof *differs);
+    for (uint32_t c = 0; c < tuples->width; c++) {
+        const uint64_t *column = tuples->at[c];
+        for (size_t i = 1; i < count; i++) differs[i] |= column[i] ^ column[i - 1];
+    }
+    size_t first_repeat = 1;
+    while (first_repeat < count && differs[first_repeat]) first_repeat++;
+    size_t kept = first_repeat;
+    for (uint32_t c = 0; c < tuples->width; c++) {
+        uint64_t *restrict column = tuples->at[c];
+        kept = first_repeat;
+        for (size_t i = first_repeat; i < count; i++) {
+            column[kept] = column[i];
+            kept += differs[i] != 0;
+        }
+    }
+    return kept;
+}
+
+void phd_radix_sort(phd_tuple_room *batch, uint32_t width, uint64_t *scratch) {
+    if (batch->count < 2) return;
+    slice whole = {.width = width, .keys = scratch, .spare = scratch + batch->count};
+    memcpy(whole.at, batch->at, sizeof whole.at);
+    const slice tuples = cut(&whole, 0, batch->count);
+    sort_slice(tuples);
+    batch->count = (uint32_t)drop_repeats(&tuples);
+}
