@@ -1,0 +1,47 @@
+/* DISTINCT and REDUCED. */
+#include "query/exec/blocking.h"
+#include "query/exec/blocking/sieve.h"
+
+typedef struct {
+    phd_op base;
+    phd_spill spill;
+    phd_feed input;
+    phd_sieve sieve;
+} distinct_op;
+
+static phd_status distinct_next(phd_op *op, uint32_t *count) {
+    distinct_op *self = (distinct_op *)op;
+    phd_block block;
+    const phd_status status = phd_feed_next(&self->input, &block);
+    if (status != PHD_OK && status != PHD_DONE) return status;
+    PHD_TRY(status == PHD_OK ? phd_sieve_put(&self->sieve, block, &block)
+                             : phd_sieve_drain(&self->sieve, &block));
+    for (uint32_t i = 0; block.count && i < op->out.count; i++)
+        op->columns[op->out.items[i]] = block.columns[i];
+    *count = block.count;
+    return PHD_OK;
+}
+
+static void distinct_release(phd_op *op) {
+    distinct_op *self = (distinct_op *)op;
+    phd_sieve_free(&self->sieve);
+    phd_feed_free(&self->input);
+    phd_spill_close(&self->spill);
+}
+
+phd_status phd_op_distinct(const phd_exec *exec, phd_op *child, phd_vars out, bool best_effort, phd_op **op) {
+    static const phd_op_type type = {distinct_next, distinct_release};
+    *op = NULL;
+    distinct_op *self = phd_op_new(sizeof *self, &type, exec, child, out);
+    if (!self) return phd_fail_memory();
+    self->spill.exec = exec;
+    phd_status status = phd_feed_init(&self->input, child, out, &self->spill);
+    if (status == PHD_OK)
+        status = phd_sieve_init(&self->sieve, out.count, exec->operator_budget, &self->spill);
+    self->sieve.forgetful = best_effort;
+    if (status == PHD_OK)
+        *op = &self->base;
+    else
+        phd_op_close(&self->base);
+    return status;
+}
