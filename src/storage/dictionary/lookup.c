@@ -1,0 +1,119 @@
+/* From terms to numbers. The table holds only part of each hash, so every candidate is confirmed against its
+ * text. A batch probes the table in order of hash, and reads the text in order of number. */
+#include "base/memory.h"
+#include "storage/dictionary.h"
+#include "storage/dictionary/reader.h"
+#include "storage/sort/radix.h"
+#include "storage/table/cursor.h"
+
+typedef struct {
+    phd_term_reader *reader;
+    const phd_term *terms;
+    uint64_t *numbers;
+    phd_tuple_room asked;      /* (hash key, place) */
+    uint64_t *keys;            /* the distinct hash keys */
+    uint64_t *key_starts;      /* where each begins in `asked` */
+    phd_tuple_room candidates; /* (number, which key) */
+    uint64_t *scratch;
+} lookup;
+
+enum { COLUMNS_OF_MEMORY = 8 };
+
+static lookup lay_out(uint64_t *memory, uint32_t capacity) {
+    lookup self = {.asked.capacity = capacity, .candidates.capacity = capacity};
+    uint64_t **const columns[] = {&self.asked.at[0], &self.asked.at[1],      &self.keys,
+                                  &self.key_starts,  &self.candidates.at[0], &self.candidates.at[1],
+                                  &self.scratch};
+    for (size_t i = 0; i < PHD_COUNT_OF(columns); i++) *columns[i] = memory + i * capacity;
+    return self;
+}
+
+static uint32_t list_keys(lookup *self) {
+    phd_radix_sort(&self->asked, 2, self->scratch);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < self->asked.count; i++) {
+        if (count && self->keys[count - 1] == self->asked.at[0][i]) continue;
+        self->keys[count] = self->asked.at[0][i];
+        self->key_starts[count++] = i;
+    }
+    self->key_starts[count] = self->asked.count;
+    return count;
+}
+
+static phd_status confirm_candidates(lookup *self) {
+    phd_radix_sort(&self->candidates, 2, self->scratch);
+    for (uint32_t i = 0; i < self->candidates.count; i++) {
+        const uint64_t number = self->candidates.at[0][i];
+        const uint64_t *range = &self->key_starts[self->candidates.at[1][i]];
+        phd_term stored;
+        PHD_TRY(phd_term_reader_get(self->reader, number, &stored));
+        for (uint64_t at = range[0]; at < range[1]; at++) {
+            const uint64_t place = self->asked.at[1][at];
+            if (phd_term_equal(&stored, &self->terms[place])) self->numbers[place] = number;
+        }
+    }
+    return PHD_OK;
+}
+
+static phd_status probe_table(lookup *self, phd_cursor *cursor, uint32_t *which) {
+    phd_probe probe = {.size = 1, .columns = {self->keys}, .count = list_keys(self)};
+    for (phd_status status = PHD_OK; status == PHD_OK;) {
+        phd_tuple_room found = {.capacity = self->candidates.capacity, .at = {NULL, self->candidates.at[0]}};
+        status = phd_cursor_probe(cursor, &probe, &found, which);
+        if (status != PHD_OK && status != PHD_DONE) return status;
+        for (uint32_t i = 0; i < found.count; i++) self->candidates.at[1][i] = which[i];
+        self->candidates.count = found.count;
+        PHD_TRY(confirm_candidates(self));
+    }
+    return PHD_OK;
+}
+
+phd_status phd_term_reader_look_up(phd_term_reader *reader, const phd_term *terms, const uint64_t *hashes,
+                                   const uint32_t *picks, uint32_t count, uint64_t *numbers) {
+    if (count == 0) return PHD_OK;
+    const uint32_t capacity = count + 1;
+    uint64_t *memory = phd_alloc(capacity, COLUMNS_OF_MEMORY * sizeof *memory + sizeof(uint32_t));
+    if (!memory) return phd_fail_memory();
+    lookup self = lay_out(memory, capacity);
+    self.reader = reader;
+    self.terms = terms;
+    self.numbers = numbers;
+    self.asked.count = count;
+    for (uint32_t i = 0; i < count; i++) {
+        self.asked.at[0][i] = phd_term_hash_key(hashes[picks[i]]);
+        self.asked.at[1][i] = picks[i];
+    }
+    phd_cursor *cursor = NULL;
+    phd_status status =
+        phd_cursor_open(reader->snapshot, &phd_snapshot_manifest(reader->snapshot)->term_hashes, &cursor);
+    if (status == PHD_OK)
+        status = probe_table(&self, cursor, (uint32_t *)(memory + (size_t)capacity * COLUMNS_OF_MEMORY));
+    phd_cursor_close(cursor);
+    phd_free(memory);
+    return status;
+}
+
+static phd_status find_batch(phd_term_reader *reader, const phd_term *terms, uint32_t count, phd_id *ids) {
+    uint64_t hashes[PHD_TERM_LOOKUP_BATCH];
+    uint32_t picks[PHD_TERM_LOOKUP_BATCH];
+    for (uint32_t i = 0; i < count; i++) {
+        hashes[i] = phd_term_hash(&terms[i]);
+        picks[i] = i;
+        ids[i] = 0;
+    }
+    PHD_TRY(phd_term_reader_look_up(reader, terms, hashes, picks, count, ids));
+    const phd_identity *identity = phd_env_identity(phd_snapshot_env(reader->snapshot));
+    for (uint32_t i = 0; i < count; i++)
+        if (ids[i]) ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
+    return PHD_OK;
+}
+
+phd_status phd_dictionary_find(phd_snapshot *snapshot, const phd_term *terms, size_t count, phd_id *ids) {
+    phd_term_reader reader = {.snapshot = snapshot};
+    phd_status status = PHD_OK;
+    for (size_t first = 0; status == PHD_OK && first < count; first += PHD_TERM_LOOKUP_BATCH)
+        status = find_batch(&reader, terms + first,
+                            (uint32_t)PHD_MIN(count - first, (size_t)PHD_TERM_LOOKUP_BATCH), ids + first);
+    phd_term_reader_free(&reader);
+    return status;
+}
