@@ -20,9 +20,11 @@ typedef struct {
     uint64_t added;
 } phd_load_counts;
 
-/* Adds the files, folders or "-" to the main index within an enlisted write, which the caller commits. */
+/* Adds the files, folders or "-" to the main index within an enlisted write, which the caller commits.
+ * Blank node labels get a prefix made of the epoch's number and the file's place, so a write takes one load.
+ */
 phd_status phd_load_files(phd_write *write, const char *const *paths, size_t count,
                           const phd_load_options *options, phd_load_counts *counts);
 
 phd_write_handler phd_on_load_begin, phd_on_load_chunk, phd_on_load_terms, phd_on_load_claims,
-    phd_on_load_arbitrate;
+    phd_on_load_survey, phd_on_load_arbitrate, phd_on_load_holds, phd_on_load_end;

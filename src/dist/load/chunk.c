@@ -1,0 +1,158 @@
+/* Loading one chunk on a worker. It goes in stretches, each of which fits the bench whatever the lines are
+ * like: scan and make terms unique, intern them, and route the quads. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "dist/load/job.h"
+#include "dist/load/load.h"
+#include "dist/load/task.h"
+
+enum {
+    SCAN_BATCH = 64,
+    ROUTE_BATCH = 512,
+    FEWEST_TERMS = 8 * SCAN_BATCH,
+    TEXT_A_TERM = 256, /* a term takes about 100 bytes of the bench, so that is smaller than the text */
+    STATEMENTS_A_TERM = 4
+};
+
+typedef struct {
+    phd_worker *worker;
+    phd_worker_write *write;
+    phd_load_bench *bench;
+    uint32_t file;
+    phd_term default_graph;
+    char label_prefix[48];
+    uint32_t term_capacity;
+    size_t count; /* statements in this stretch */
+} chunk_loader;
+
+static void place_statements(chunk_loader *self, const phd_statement *batch, size_t count,
+                             uint16_t default_graph) {
+    phd_term_set *terms = &self->bench->terms;
+    phd_placed_statement *placed = self->bench->statements + self->count;
+    for (size_t i = 0; i < count; i++, placed++) {
+        const uint32_t repeated = self->count + i ? batch[i].repeated : 0;
+#pragma GCC unroll 4
+        for (uint32_t position = 0; position < PHD_POSITIONS; position++) {
+            const phd_term *term = &batch[i].at[position];
+            if (position == PHD_G && term->kind == PHD_TERM_NONE)
+                placed->at[position] = default_graph;
+            else if (repeated >> position & 1)
+                placed->at[position] = placed[-1].at[position];
+            else
+                placed->at[position] = (uint16_t)phd_term_set_add(terms, term);
+        }
+    }
+    self->count += count;
+}
+
+/* PHD_DONE with the chunk's last statements. */
+static phd_status scan_stretch(chunk_loader *self) {
+    phd_load_bench *bench = self->bench;
+    phd_term_set *terms = &bench->terms;
+    PHD_TRY(phd_term_set_reset(terms, self->term_capacity));
+    if (!PHD_RESERVE(bench->statements, bench->statement_capacity,
+                     (size_t)terms->capacity * STATEMENTS_A_TERM))
+        return phd_fail_memory();
+    self->count = 0;
+    uint16_t default_graph = 0;
+    phd_statement batch[SCAN_BATCH];
+    while (terms->count + SCAN_BATCH * PHD_POSITIONS < terms->capacity &&
+           self->count + SCAN_BATCH <= bench->statement_capacity) {
+        size_t count = 0;
+        PHD_TRY(phd_scanner_next(bench->scanner, batch, SCAN_BATCH, &count));
+        if (!default_graph && self->default_graph.size)
+            default_graph = (uint16_t)phd_term_set_add(terms, &self->default_graph);
+        place_statements(self, batch, count, default_graph);
+    }
+    return PHD_OK;
+}
+
+static phd_status route(chunk_loader *self, const phd_quad *quads, size_t count) {
+    const uint32_t workers = self->worker->workers;
+    uint32_t owners[ROUTE_BATCH];
+    if (self->worker->placement == PHD_PLACE_SUBJECT) {
+        for (size_t i = 0; i < count; i++) owners[i] = phd_id_owner(quads[i].at[PHD_S], workers);
+    } else {
+        for (size_t i = 0; i < count; i++)
+            owners[i] = phd_triple_owner(quads[i].at[PHD_S], quads[i].at[PHD_P], quads[i].at[PHD_O], workers);
+    }
+    if (self->worker->placement == PHD_PLACE_LOCAL)
+        return phd_claimer_add(&self->bench->claimer, quads, owners, count);
+    return phd_stager_add(self->bench->stager, quads, owners, count);
+}
+
+static phd_status store_stretch(chunk_loader *self) {
+    phd_load_bench *bench = self->bench;
+    PHD_TRY(phd_term_set_intern(&bench->terms, self->worker, self->write, self->label_prefix));
+    const phd_id *ids = bench->terms.ids;
+    phd_quad quads[ROUTE_BATCH];
+    for (size_t first = 0; first < self->count; first += ROUTE_BATCH) {
+        const size_t count = PHD_MIN(self->count - first, (size_t)ROUTE_BATCH);
+        for (size_t i = 0; i < count; i++)
+            for (size_t position = 0; position < PHD_POSITIONS; position++)
+                quads[i].at[position] = ids[bench->statements[first + i].at[position]];
+        PHD_TRY(route(self, quads, count));
+    }
+    return phd_claimer_send(&bench->claimer, self->worker, self->write, self->file);
+}
+
+static phd_status load_text(chunk_loader *self, char *text, size_t size, const phd_scan_options *options,
+                            phd_chunk_outcome *outcome) {
+    self->term_capacity =
+        (uint32_t)PHD_MAX(PHD_MIN(size / TEXT_A_TERM, (size_t)PHD_TERM_SET_LIMIT), (size_t)FEWEST_TERMS);
+    phd_status scanned = phd_scanner_start(self->bench->scanner, text, size, options);
+    while (scanned == PHD_OK) {
+        PHD_TRY(phd_stop_check(&self->write->stop));
+        scanned = scan_stretch(self);
+        if (scanned != PHD_OK && scanned != PHD_DONE) break;
+        if (self->count) PHD_TRY(store_stretch(self));
+        outcome->statements += self->count;
+    }
+    outcome->report = *phd_scanner_report(self->bench->scanner);
+    if (scanned == PHD_DONE) return phd_stager_flush(self->bench->stager);
+    if (scanned != PHD_ERR_SYNTAX) return scanned;
+    outcome->verdict = PHD_CHUNK_FAULTY;
+    return PHD_OK;
+}
+
+static phd_status load_task(chunk_loader *self, const phd_load_job *job, const phd_chunk_task *task,
+                            char *text, size_t size, phd_chunk_outcome *outcome) {
+    if (task->facts.path) {
+        const phd_status status =
+            phd_input_read_range(&task->facts, task->from, task->to, &self->bench->text, &text, &size);
+        if (status == PHD_DONE) outcome->verdict = PHD_CHUNK_ABSENT;
+        if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
+    }
+    self->file = task->file;
+    self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
+    snprintf(self->label_prefix, sizeof self->label_prefix, "e%" PRIu64 "f%" PRIu32 "_", job->epoch,
+             task->file);
+    const phd_scan_options options = {.parser = job->parser,
+                                      .quads = task->facts.quads,
+                                      .strict = job->strict,
+                                      .ends_file = task->ends_file,
+                                      .base = task->facts.base};
+    return load_text(self, text, size, &options, outcome);
+}
+
+/* Request: a phd_chunk_task, then any text. Reply: a phd_chunk_outcome, once every quad has been staged. */
+phd_status phd_on_load_chunk(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
+    _Static_assert((int)PHD_REQUEST_PADDING >= (int)PHD_SCAN_PADDING, "text is scanned inside its request");
+    const phd_chunk_task task = phd_wire_chunk_task(request);
+    const size_t size = request->left;
+    char *text = (char *)phd_wire_take(request, size, 1);
+    PHD_TRY(phd_wire_end(request));
+
+    phd_load_job *job = NULL;
+    chunk_loader self = {.worker = worker, .write = write};
+    PHD_TRY(phd_load_job_of(write, &job));
+    PHD_TRY(phd_load_bench_take(job, worker, write, &self.bench));
+    phd_chunk_outcome outcome = {.verdict = PHD_CHUNK_LOADED};
+    const phd_status status = load_task(&self, job, &task, text, size, &outcome);
+    phd_load_bench_return(job, self.bench, status != PHD_OK || outcome.verdict == PHD_CHUNK_FAULTY);
+    PHD_TRY(status);
+    phd_buf_chunk_outcome(reply, &outcome);
+    return phd_buf_status(reply);
+}

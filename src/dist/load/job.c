@@ -1,0 +1,104 @@
+#include "dist/load/job.h"
+
+#include "base/memory.h"
+#include "dist/load/load.h"
+
+static void free_bench(phd_load_bench *bench) {
+    phd_error error;
+    phd_error_save(&error);
+    phd_buf_free(&bench->text);
+    phd_scanner_free(bench->scanner);
+    phd_term_set_free(&bench->terms);
+    phd_free(bench->statements);
+    phd_stager_free(bench->stager);
+    phd_claimer_free(&bench->claimer);
+    phd_free(bench);
+    (void)phd_error_restore(&error);
+}
+
+phd_status phd_load_bench_take(phd_load_job *job, phd_worker *worker, phd_worker_write *write,
+                               phd_load_bench **bench) {
+    pthread_mutex_lock(&job->mutex);
+    *bench = job->idle;
+    if (*bench) job->idle = (*bench)->next;
+    pthread_mutex_unlock(&job->mutex);
+    if (*bench) return PHD_OK;
+
+    phd_load_bench *made = phd_zalloc(1, sizeof *made);
+    if (!made) return phd_fail_memory();
+    phd_status status = phd_scanner_new(&made->scanner);
+    if (status == PHD_OK) status = phd_stager_new(worker, write, &made->stager);
+    if (status == PHD_OK)
+        *bench = made;
+    else
+        free_bench(made);
+    return status;
+}
+
+void phd_load_bench_return(phd_load_job *job, phd_load_bench *bench, bool failed) {
+    if (failed) {
+        free_bench(bench);
+        return;
+    }
+    pthread_mutex_lock(&job->mutex);
+    bench->next = job->idle;
+    job->idle = bench;
+    pthread_mutex_unlock(&job->mutex);
+}
+
+static void release_job(void *state) {
+    phd_load_job *job = state;
+    while (job->idle) {
+        phd_load_bench *bench = job->idle;
+        job->idle = bench->next;
+        free_bench(bench);
+    }
+    phd_sorter_free(job->claims);
+    phd_snapshot_release(job->held);
+    pthread_mutex_destroy(&job->mutex);
+    phd_free(job->graph);
+    phd_free(job);
+}
+
+static void drop_job(phd_worker_write *write) {
+    if (write->job) write->release_job(write->job);
+    write->job = NULL;
+    write->release_job = NULL;
+}
+
+phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job) {
+    if (!write->job || write->release_job != release_job)
+        return phd_fail(PHD_ERR_PEER, "a worker was sent part of a load that has not begun");
+    *job = write->job;
+    return PHD_OK;
+}
+
+/* Request: the epoch's number, the parser, whether it is strict, the graph. Reply: the job's budget. */
+phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
+    drop_job(write);
+    phd_load_job *job = phd_zalloc(1, sizeof *job);
+    if (!job) return phd_fail_memory();
+    pthread_mutex_init(&job->mutex, NULL);
+    write->job = job;
+    write->release_job = release_job;
+
+    job->epoch = phd_wire_varint(request);
+    job->parser = (phd_parser_choice)phd_wire_below(request, PHD_PARSERS);
+    job->strict = phd_wire_bool(request);
+    job->graph = phd_strdup(phd_wire_string(request));
+    if (!job->graph) return phd_fail_memory();
+    PHD_TRY(phd_wire_end(request));
+    if (worker->placement == PHD_PLACE_LOCAL)
+        PHD_TRY(phd_sorter_new(PHD_CLAIM_WIDTH, write->budget / 2, phd_env_folder(worker->env), &write->stop,
+                               &job->claims));
+    phd_buf_varint(reply, write->budget);
+    return phd_buf_status(reply);
+}
+
+/* Request and reply are empty. Comes when no other call of the load is running. */
+phd_status phd_on_load_end(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
+    (void)worker;
+    (void)reply;
+    drop_job(write);
+    return phd_wire_end(request);
+}

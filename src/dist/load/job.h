@@ -1,0 +1,44 @@
+/* A worker's state for one load, from PHD_MSG_LOAD_BEGIN to PHD_MSG_LOAD_END or the end of the write. */
+#pragma once
+
+#include "dist/load/claims.h"
+#include "dist/load/term_set.h"
+#include "dist/stage.h"
+#include "rdf/scanner.h"
+#include "storage/sort/sorter.h"
+
+/* A statement, as the places of its terms in a phd_term_set. */
+typedef struct {
+    uint16_t at[PHD_POSITIONS];
+} phd_placed_statement;
+
+/* All that one thread needs to load a chunk. It is kept for the next one, which spares page faults. */
+typedef struct phd_load_bench phd_load_bench;
+struct phd_load_bench {
+    phd_load_bench *next;
+    phd_buf text;
+    phd_scanner *scanner;
+    phd_term_set terms;
+    phd_placed_statement *statements;
+    size_t statement_capacity;
+    phd_stager *stager;
+    phd_claimer claimer;
+};
+
+typedef struct {
+    uint64_t epoch;
+    phd_parser_choice parser;
+    bool strict;
+    char *graph;           /* "" for the default graph */
+    phd_sorter *claims;    /* under `local` only */
+    phd_snapshot *held;    /* likewise, from the survey on: the triples from before this load */
+    pthread_mutex_t mutex; /* guards the rest */
+    phd_load_bench *idle;
+} phd_load_job;
+
+/* Fails if no load has begun in this write. */
+phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job);
+phd_status phd_load_bench_take(phd_load_job *job, phd_worker *worker, phd_worker_write *write,
+                               phd_load_bench **bench);
+/* One that `failed` is freed, as it may have calls in flight. Keeps the thread's error as it is. */
+void phd_load_bench_return(phd_load_job *job, phd_load_bench *bench, bool failed);
