@@ -1,0 +1,237 @@
+/* Mistakes that engines are known to make, terms that must come back as written, and the limits. */
+#include <jansson.h>
+
+#include "support/stores.h"
+#include "support/testing.h"
+
+#define TYPED(text, type) "\"" text "\"^^<" PHD_XSD type ">"
+
+static const char data[] =
+    ":s1 :p 1 ; :q 2 . :s2 :p 5 ; :q 3 . :s3 :p 7 . :padded :n \"01\"^^xsd:integer . :plain :n 1 .\n"
+    ":text :t \"\\U0001F600\\t\\u0000.\" . :answer :is 42 .";
+
+static test_store store;
+static phd_buf text;
+
+static int open_store(void **state) {
+    store = test_store_create(3, *state);
+    test_store_load_text(&store, data);
+    return 0;
+}
+
+static int close_store(void **state) {
+    test_store_destroy(&store);
+    phd_buf_free(&text);
+    return 0;
+}
+
+static const char *prefixed(const char *query) {
+    phd_buf_clear(&text);
+    phd_buf_printf(&text, TEST_PREFIXES "%s", query);
+    return phd_buf_terminated(&text);
+}
+
+/* `cells` holds the terms of all rows, each before a space; "-" is unbound. */
+static void assert_rows(const char *query, const char *cells) {
+    test_rows got, want = {0};
+    assert_ok(test_store_select(&store, query, NULL, &got, NULL));
+    for (size_t i = 0; i < got.width; i++) test_rows_add_column(&want, got.names[i]);
+    for (size_t column = 0; *cells && want.width; column = (column + 1) % want.width) {
+        const size_t size = strcspn(cells, " ");
+        const char *cell = memcpy(test_alloc(&want.arena, size + 1, 1), cells, size);
+        if (column == 0) test_rows_add(&want, NULL);
+        if (strcmp(cell, "-") != 0)
+            test_rows_at(&want, want.count - 1)[column] = test_term(&want.arena, cell);
+        cells += size + (cells[size] == ' ');
+    }
+    if (!got.width || !test_rows_match(&want, &got)) {
+        test_rows_print("wanted", &want);
+        test_rows_print("got", &got);
+        fail_now("%.300s", query);
+    }
+    test_rows_free(&want);
+    test_rows_free(&got);
+}
+
+static void test_answers(void **state) {
+    static const char *const cases[][2] = {
+        {"SELECT ?s ?b { ?s :p ?a OPTIONAL { ?s :q ?b FILTER(?b > ?a) } }", ":s1 2 :s2 - :s3 -"},
+        {"SELECT ?s ?b { ?s :p ?a OPTIONAL { { ?s :q ?b FILTER(?b > ?a) } } }", ":s1 - :s2 - :s3 -"},
+        {"SELECT (COUNT(*) AS ?n) { ?s :absent ?o }", "0"},
+        {"SELECT (COUNT(*) AS ?n) { ?s :p ?o . ?o :q ?x }", "0"},
+        {"SELECT (COUNT(*) AS ?n) (SUM(?o) AS ?t) (MAX(?o) AS ?m) { ?s :p ?o FILTER(false) }", "0 0 -"},
+        {"SELECT (COUNT(*) AS ?n) { ?s :absent ?o } GROUP BY ?s", ""},
+        {"SELECT (COUNT(*) AS ?n) { ?s :p ?o . ?o :q ?x } GROUP BY ?s", ""},
+        {"SELECT ?s ?p { ?s ?p ?o FILTER(?p = :q) }", ":s1 :q :s2 :q"},
+        {"SELECT ?s ?p { VALUES ?p { UNDEF } ?s ?p ?o FILTER(?p = :q) }", ":s1 :q :s2 :q"},
+        {"SELECT ?s ?p { ?s ?p ?o FILTER(?p = :q) VALUES ?p { UNDEF } }", ":s1 :q :s2 :q"},
+        {"SELECT ?s ?p { ?s ?p ?o FILTER(?p = :q) } VALUES ?p { UNDEF }", ":s1 :q :s2 :q"},
+        {"CONSTRUCT { ?o :r ?s . ?s ?o ?s . ?s :r ?unbound . ?s :r ?o } { ?s :is ?o }", ":answer :r 42"},
+        {"SELECT ?s { ?s :n ?o FILTER(?o = 1) }", ":padded :plain"},
+        {"SELECT ?s { ?s :n ?o FILTER(?o IN (1)) }", ":padded :plain"},
+        {"SELECT ?s { ?s :n ?o . :plain :n ?one FILTER(?o = ?one) }", ":padded :plain"},
+        {"SELECT ?s { ?s :n ?o FILTER(sameTerm(?o, 1)) }", ":plain"},
+        {"SELECT ?s { ?s :n 1 }", ":plain"},
+        {"SELECT ?s { ?s :n '01'^^xsd:integer }", ":padded"},
+        {"SELECT ?o { :absent :p* ?o }", ":absent"},
+    };
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) assert_rows(prefixed(cases[i][0]), cases[i][1]);
+}
+
+static void test_ntriples_has_no_bare_numbers(void **state) {
+    phd_buf out = {0};
+    assert_ok(test_store_write(&store, prefixed("CONSTRUCT WHERE { ?s :is ?o }"), TEST_FLAGS("format", "nt"),
+                               &out));
+    assert_string_equal(out.data, "<x:answer> <x:is> " TYPED("42", "integer") " .\n");
+    phd_buf_free(&out);
+}
+
+static void test_json_keeps_every_character(void **state) {
+    static const char want[] = "\xf0\x9f\x98\x80\t\0.";
+    phd_buf out = {0};
+    assert_ok(
+        test_store_write(&store, prefixed("SELECT ?o { :text :t ?o }"), TEST_FLAGS("format", "json"), &out));
+    json_t *document = json_loadb(out.data, out.size, JSON_ALLOW_NUL, NULL);
+    const char *got;
+    size_t size;
+    if (json_unpack(document, "{s:{s:[{s:{s:s%}}!]}}", "results", "bindings", "o", "value", &got, &size) != 0)
+        fail_now("%s", out.data);
+    assert_int_equal(size, sizeof want - 1);
+    assert_memory_equal(got, want, size);
+    json_decref(document);
+    phd_buf_free(&out);
+}
+
+static void test_terms_come_back_as_written(void **state) {
+    static const char *const terms[] = {TYPED("007", "integer"),
+                                        TYPED("7", "integer"),
+                                        TYPED("+7", "integer"),
+                                        TYPED("-0", "integer"),
+                                        TYPED("7", "int"),
+                                        TYPED("9223372036854775808", "integer"),
+                                        TYPED("seven", "integer"),
+                                        TYPED("", "integer"),
+                                        TYPED("1.10", "decimal"),
+                                        TYPED("1.1", "decimal"),
+                                        TYPED(".1", "decimal"),
+                                        TYPED("-0.0", "decimal"),
+                                        TYPED("1", "decimal"),
+                                        TYPED("1.0E2", "double"),
+                                        TYPED("100", "double"),
+                                        TYPED("1e2", "double"),
+                                        TYPED("NaN", "double"),
+                                        TYPED("0.1", "float"),
+                                        TYPED("1", "boolean"),
+                                        TYPED("true", "boolean"),
+                                        TYPED("2001-02-03T04:05:06Z", "dateTime"),
+                                        TYPED("2001-02-03T04:05:06+00:00", "dateTime"),
+                                        TYPED("2001-02-03T24:00:00.500", "dateTime"),
+                                        TYPED("2001-02-30", "date"),
+                                        "\"\"",
+                                        "\"7\"",
+                                        "\"7\"@en-gb",
+                                        "\"e\\u0301\\u0000\"",
+                                        "<x:a/../%7e>"};
+    phd_buf triples = {0}, query = {0};
+    for (size_t i = 0; i < PHD_COUNT_OF(terms); i++)
+        phd_buf_printf(&triples, "<x:w%zu> <x:written> %s .\n", i, terms[i]);
+    const char *path = test_file("terms.nt", triples.data, triples.size);
+    assert_ok(test_store_load(&store, &path, 1, NULL));
+    test_store_reopen(&store);
+    for (size_t i = 0; i < PHD_COUNT_OF(terms); i++) {
+        phd_buf_clear(&query);
+        phd_buf_printf(&query, "SELECT ?o { <x:w%zu> <x:written> ?o . ?only <x:written> %s }", i, terms[i]);
+        assert_rows(phd_buf_terminated(&query), terms[i]);
+    }
+    phd_buf_free(&triples);
+    phd_buf_free(&query);
+}
+
+/* `count` times `open`, in which "%" is the count so far; `middle`; and as many times `close`. */
+static const char *generated(const char *open, const char *middle, const char *close, const char *end,
+                             int count) {
+    for (int n = 0; n < count; n++) {
+        const size_t before = strcspn(open, "%");
+        phd_buf_put(&text, open, before);
+        if (open[before]) phd_buf_printf(&text, "%d%s", n, open + before + 1);
+    }
+    phd_buf_text(&text, middle);
+    for (int n = 0; n < count; n++) phd_buf_text(&text, close);
+    phd_buf_text(&text, end);
+    return phd_buf_terminated(&text);
+}
+
+static void test_large_queries_run(void **state) {
+    static const struct {
+        const char *open, *middle, *close;
+        int count;
+        const char *rows;
+    } cases[] = {
+        {"{ ?s :p % } UNION ", "{}", "", 500, "4"},
+        {"{ ?s :p ?a . ?s :q ?b% } UNION ", "{}", "", 500, "1001"},
+        {"", "?s :p ?o VALUES ?o { ", "7 ", 100000, "100000"},
+        {"?s :p ?o% . ", "", "", 300, "3"},
+        {"?s :p ?o OPTIONAL { ?s :q ?b% } ", "", "", 200, "3"},
+        {"?s :p ?o OPTIONAL { ", "", "} ", 300, "3"},
+        {"?s :p ?o FILTER EXISTS { ", "", "} ", 200, "3"},
+        {"SELECT ?s { ", "?s :p ?o", "} ", 900, "3"},
+    };
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        prefixed("SELECT (COUNT(*) AS ?n) { ");
+        const char *end = *cases[i].open ? "}" : "}}";
+        assert_rows(generated(cases[i].open, cases[i].middle, cases[i].close, end, cases[i].count),
+                    cases[i].rows);
+    }
+    prefixed("SELECT ?s { ?s :p ?o VALUES (?o ?absent) { ");
+    assert_rows(generated("(% :x) ", "", "", "}}", 100000), ":s1 :s2 :s3");
+    prefixed("SELECT ?s { ?s :p ?o FILTER(");
+    assert_rows(generated("?o = 7% || ", "?o = 5", "", ")}", 5000), ":s2");
+    prefixed("SELECT ?s { ?s :p ?o FILTER(");
+    assert_rows(generated("1 + ", "?o = 905", "", ")}", 900), ":s2");
+}
+
+static void test_limits_are_named(void **state) {
+    static const char *const cases[][4] = {{"{", "", "}", "limit of 1000 levels"},
+                                           {"?s ?p ?o% . ", "", "", "limit of 16384 variables"},
+                                           {"?s ?p % . ", "", "", "limit of 16384 triple patterns"}};
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        test_rows rows;
+        prefixed("ASK { ");
+        const char *query = generated(cases[i][0], cases[i][1], cases[i][2], "}", 100000);
+        assert_int_equal(test_store_select(&store, query, NULL, &rows, NULL), PHD_ERR_LIMIT);
+        if (!strstr(phd_error_message(), cases[i][3])) fail_now("%s", phd_error_message());
+        test_rows_free(&rows);
+    }
+}
+
+/* The last branch matches, but only once the first has been tried in 2^60 ways. */
+static void test_catastrophic_regex_is_never_no_match(void **state) {
+    test_rows rows;
+    prefixed("SELECT ?s { ?s :is ?o FILTER REGEX(CONCAT('");
+    const char *query = generated("a", "', STR(?o)), '^((a|a)+[0-3]|a+42)$')", "", "}", 60);
+    const phd_status status = test_store_select(&store, query, TEST_FLAGS("timeout", "0.5"), &rows, NULL);
+    if (status == PHD_OK)
+        assert_int_equal(rows.count, 1);
+    else
+        assert_true(status == PHD_ERR_TIMEOUT || status == PHD_ERR_LIMIT);
+    test_rows_free(&rows);
+    assert_rows(prefixed("SELECT ?o { ?s :is ?o }"), "42");
+}
+
+#define ON(placement, test)                                                                                  \
+    { #test " (" placement ")", test, open_store, close_store, placement }
+#define ON_BOTH(test) ON("subject", test), ON("random", test)
+
+int main(void) {
+    test_use_memory_disk();
+    const struct CMUnitTest tests[] = {
+        ON_BOTH(test_answers),
+        ON_BOTH(test_terms_come_back_as_written),
+        ON_BOTH(test_large_queries_run),
+        ON("subject", test_ntriples_has_no_bare_numbers),
+        ON("subject", test_json_keeps_every_character),
+        ON("subject", test_limits_are_named),
+        ON("subject", test_catastrophic_regex_is_never_no_match),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
