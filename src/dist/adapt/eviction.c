@@ -1,0 +1,58 @@
+#include "dist/adapt/eviction.h"
+
+uint64_t phd_eviction_limit(double max_replication, uint64_t main_triples) {
+    const double limit = max_replication * (double)main_triples;
+    return limit >= (double)INT64_MAX ? INT64_MAX : limit > 0 ? (uint64_t)limit : 0;
+}
+
+static bool is_idle(const phd_index_node *node, uint64_t since) {
+    return !node->needed && (!node->copied || node->last_use < since);
+}
+
+/* Adds up what must stay in the subtree, and says whether anything must. */
+static bool must_stay(const phd_index *index, const phd_index_node *node, uint64_t since, uint64_t *size) {
+    if (node->removed) return false;
+    bool stays = !is_idle(node, since);
+    for (uint32_t n = node->first_child; n != PHD_NO_NODE; n = index->nodes[n].next_sibling)
+        stays |= must_stay(index, &index->nodes[n], since, size);
+    if (stays) *size += node->size;
+    return stays;
+}
+
+uint64_t phd_eviction_floor(const phd_index *index, uint64_t since) {
+    uint64_t size = 0;
+    for (uint32_t n = index->first_root; n != PHD_NO_NODE; n = index->nodes[n].next_sibling)
+        must_stay(index, &index->nodes[n], since, &size);
+    return size;
+}
+
+static uint32_t count_nodes(const phd_index *index) {
+    uint32_t count = 0;
+    for (uint32_t n = 0; n < index->count; n++) count += !index->nodes[n].removed;
+    return count;
+}
+
+static phd_index_node *stalest_leaf(phd_index *index, uint64_t since) {
+    phd_index_node *stalest = NULL;
+    for (uint32_t n = 0; n < index->count; n++) {
+        phd_index_node *node = &index->nodes[n];
+        if (node->removed || !is_idle(node, since) || phd_index_has_children(index, node)) continue;
+        if (!stalest || node->last_use < stalest->last_use ||
+            (node->last_use == stalest->last_use && node->size > stalest->size))
+            stalest = node;
+    }
+    return stalest;
+}
+
+bool phd_eviction_make_room(phd_index *index, uint64_t limit, uint64_t since, uint32_t *evicted) {
+    *evicted = 0;
+    phd_index_prune(index);
+    while (phd_index_size(index) > limit || count_nodes(index) > PHD_INDEX_NODES) {
+        phd_index_node *leaf = stalest_leaf(index, since);
+        if (!leaf) return false;
+        leaf->removed = true;
+        ++*evicted;
+        phd_index_prune(index);
+    }
+    return true;
+}

@@ -1,0 +1,13 @@
+/* Choosing the replicas to drop. A node is stale if it is not needed, was last used before `since`, and has
+ * only stale children. */
+#pragma once
+
+#include "dist/adapt/index.h"
+
+/* The triples that max-replication allows beside a main index of this size. */
+uint64_t phd_eviction_limit(double max_replication, uint64_t main_triples);
+/* The triples in the nodes that are not stale. */
+uint64_t phd_eviction_floor(const phd_index *index, uint64_t since);
+/* Removes stale leaves, the least recently used first, until at most `limit` triples and PHD_INDEX_NODES
+ * nodes are left, and prunes the index. False if they do not suffice. */
+bool phd_eviction_make_room(phd_index *index, uint64_t limit, uint64_t since, uint32_t *evicted);
