@@ -11,7 +11,7 @@ typedef struct phd_adapter phd_adapter;
 
 /* Reads nothing yet. */
 phd_status phd_adapter_new(phd_master *master, phd_adapter **adapter);
-/* Saves the query counts. */
+/* Saves the query counts; before the master is closed. */
 void phd_adapter_free(phd_adapter *adapter);
 
 /* Looks in the query index of the session's epoch; PHD_DONE if it does not serve the pattern. */
@@ -33,7 +33,8 @@ phd_status phd_adapter_explain(phd_adapter *adapter, phd_session *session, const
 /* Appends the redistributed patterns: drawn as trees, or as a JSON list. */
 phd_status phd_adapter_describe(phd_adapter *adapter, const phd_session *session, bool json, phd_buf *out);
 
-/* Within an enlisted write that has changed the main index: drops the replicas that it outdates. */
+/* Within an enlisted write that has changed the main index: drops the replicas that it outdates. It
+ * goes by each predicate's number of triples, so a write that both adds and removes calls it after each. */
 phd_status phd_adapter_after_change(phd_adapter *adapter, phd_write *write);
 /* Within a write that has changed the settings: evicts until max-replication holds again. */
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write);

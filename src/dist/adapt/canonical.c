@@ -6,18 +6,18 @@ enum { SEARCH_BUDGET = 200 }; /* refinements, after which no more alternatives a
 enum { AS_SUBJECT = 1, AS_OBJECT = 2, AS_LOOP = 3, SINGLED_OUT = 4 };
 
 typedef struct {
-    uint64_t of[PHD_SHAPE_VERTICES];
+    uint64_t of[PHD_MOTIF_VERTICES];
 } colouring;
 
 typedef struct {
-    const phd_shape *shape;
-    uint64_t predicates[PHD_SHAPE_EDGES];
+    const phd_motif *motif;
+    uint64_t predicates[PHD_MOTIF_EDGES];
     colouring first;    /* what the form must keep of each vertex */
     colouring labelled; /* with constants: it decides among symmetric vertices, so their values stay apart */
     uint32_t refinements;
     bool found;
     uint64_t key;
-    uint8_t rank[PHD_SHAPE_VERTICES];
+    uint8_t rank[PHD_MOTIF_VERTICES];
 } form_search;
 
 static uint64_t combine(uint64_t a, uint64_t b) {
@@ -35,17 +35,18 @@ static uint32_t count_colours(const colouring *colours, uint32_t vertices) {
 }
 
 static void refine(form_search *search, colouring *colours) {
-    const phd_shape *shape = search->shape;
+    const phd_motif *motif = search->motif;
     search->refinements++;
-    for (uint32_t before = 0, now = count_colours(colours, shape->vertex_count);
-         now > before && now < shape->vertex_count; now = count_colours(colours, shape->vertex_count)) {
-        uint64_t around[PHD_SHAPE_VERTICES] = {0};
-        for (uint32_t e = 0; e < shape->edge_count; e++) {
-            const uint8_t s = shape->edges[e].subject, o = shape->edges[e].object;
+    for (uint32_t before = 0, now = count_colours(colours, motif->vertex_count);
+         now > before && now < motif->vertex_count; now = count_colours(colours, motif->vertex_count)) {
+        uint64_t around[PHD_MOTIF_VERTICES] = {0};
+        for (uint32_t e = 0; e < motif->edge_count; e++) {
+            const uint8_t s = motif->edges[e].subject, o = motif->edges[e].object;
             around[s] += combine(search->predicates[e] + (s == o ? AS_LOOP : AS_SUBJECT), colours->of[o]);
             around[o] += combine(search->predicates[e] + AS_OBJECT, colours->of[s]);
         }
-        for (uint32_t v = 0; v < shape->vertex_count; v++) colours->of[v] = combine(colours->of[v], around[v]);
+        for (uint32_t v = 0; v < motif->vertex_count; v++)
+            colours->of[v] = combine(colours->of[v], around[v]);
         before = now;
     }
 }
@@ -66,21 +67,21 @@ static uint64_t first_tie(const colouring *colours, uint32_t vertices) {
 }
 
 static uint64_t edge_key(const form_search *search, const uint8_t *rank, uint32_t e) {
-    const phd_shape_edge *edge = &search->shape->edges[e];
+    const phd_motif_edge *edge = &search->motif->edges[e];
     return combine(search->predicates[e], (uint64_t)rank[edge->subject] << 8 | rank[edge->object]);
 }
 
 static void offer_order(form_search *search, const colouring *colours) {
-    const phd_shape *shape = search->shape;
-    uint8_t rank[PHD_SHAPE_VERTICES] = {0};
+    const phd_motif *motif = search->motif;
+    uint8_t rank[PHD_MOTIF_VERTICES] = {0};
     uint64_t key = 0;
-    for (uint32_t v = 0; v < shape->vertex_count; v++) {
-        for (uint32_t other = 0; other < shape->vertex_count; other++)
+    for (uint32_t v = 0; v < motif->vertex_count; v++) {
+        for (uint32_t other = 0; other < motif->vertex_count; other++)
             if (colours->of[other] < colours->of[v] || (colours->of[other] == colours->of[v] && other < v))
                 rank[v]++;
         key += combine(search->first.of[v], rank[v]);
     }
-    for (uint32_t e = 0; e < shape->edge_count; e++) key += edge_key(search, rank, e);
+    for (uint32_t e = 0; e < motif->edge_count; e++) key += edge_key(search, rank, e);
     if (search->found && key >= search->key) return;
     search->found = true;
     search->key = key;
@@ -88,7 +89,7 @@ static void offer_order(form_search *search, const colouring *colours) {
 }
 
 static void explore(form_search *search, colouring *colours, uint32_t depth) {
-    const uint32_t vertices = search->shape->vertex_count;
+    const uint32_t vertices = search->motif->vertex_count;
     refine(search, colours);
     uint64_t tie = depth < vertices ? first_tie(colours, vertices) : 0;
     if (!tie) offer_order(search, colours);
@@ -103,14 +104,14 @@ static void explore(form_search *search, colouring *colours, uint32_t depth) {
     }
 }
 
-static void write_form(const form_search *search, phd_shape *form) {
-    const phd_shape *shape = search->shape;
-    uint64_t keys[PHD_SHAPE_EDGES];
-    form->vertex_count = shape->vertex_count;
-    form->edge_count = shape->edge_count;
-    for (uint32_t v = 0; v < shape->vertex_count; v++) form->vertices[search->rank[v]] = shape->vertices[v];
-    for (uint32_t e = 0; e < shape->edge_count; e++) {
-        const phd_shape_edge *edge = &shape->edges[e];
+static void write_form(const form_search *search, phd_motif *form) {
+    const phd_motif *motif = search->motif;
+    uint64_t keys[PHD_MOTIF_EDGES];
+    form->vertex_count = motif->vertex_count;
+    form->edge_count = motif->edge_count;
+    for (uint32_t v = 0; v < motif->vertex_count; v++) form->vertices[search->rank[v]] = motif->vertices[v];
+    for (uint32_t e = 0; e < motif->edge_count; e++) {
+        const phd_motif_edge *edge = &motif->edges[e];
         const uint64_t key = edge_key(search, search->rank, e);
         uint32_t place = e;
         for (; place > 0 && keys[place - 1] > key; place--) {
@@ -119,16 +120,16 @@ static void write_form(const form_search *search, phd_shape *form) {
         }
         keys[place] = key;
         form->edges[place] =
-            (phd_shape_edge){edge->predicate, search->rank[edge->subject], search->rank[edge->object]};
+            (phd_motif_edge){edge->predicate, search->rank[edge->subject], search->rank[edge->object]};
     }
 }
 
-uint64_t phd_shape_canonical(const phd_shape *shape, bool exact, phd_shape *form) {
-    form_search search = {.shape = shape};
-    for (uint32_t e = 0; e < shape->edge_count; e++)
-        search.predicates[e] = phd_term_hash(&shape->edges[e].predicate);
-    for (uint32_t v = 0; v < shape->vertex_count; v++)
-        search.labelled.of[v] = phd_term_hash(&shape->vertices[v].term);
+uint64_t phd_motif_canonical(const phd_motif *motif, bool exact, phd_motif *form) {
+    form_search search = {.motif = motif};
+    for (uint32_t e = 0; e < motif->edge_count; e++)
+        search.predicates[e] = phd_term_hash(&motif->edges[e].predicate);
+    for (uint32_t v = 0; v < motif->vertex_count; v++)
+        search.labelled.of[v] = phd_term_hash(&motif->vertices[v].term);
     if (exact) search.first = search.labelled;
     refine(&search, &search.labelled);
     colouring colours = search.first;

@@ -3,8 +3,8 @@
  * a budget, so a large and very regular pattern may have several forms; that only divides its count. */
 #pragma once
 
-#include "dist/adapt/shape.h"
+#include "dist/adapt/motif.h"
 
 /* Puts the vertices and edges in canonical order, and gives a hash that names the form. Unless `exact`, that
  * is its template (paper, section 4.4), where subjects and objects all count as variables. */
-uint64_t phd_shape_canonical(const phd_shape *shape, bool exact, phd_shape *form);
+uint64_t phd_motif_canonical(const phd_motif *motif, bool exact, phd_motif *form);

@@ -121,7 +121,7 @@ static void count_value(phd_vertex_counts *vertex, const phd_settings *settings,
     if (vertex->leader.failed) phd_buf_clear(&vertex->leader);
 }
 
-phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_shape *form,
+phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
                                  uint64_t key, uint64_t join_bytes) {
     if (settings->max_replication > counts->max_replication)
         for (uint32_t t = 0; t < counts->template_count; t++) counts->templates[t].doublings = 0;
@@ -154,13 +154,13 @@ bool phd_template_is_due(const phd_template *template, const phd_settings *setti
            (double)template->join_bytes >= settings->patience * (double)template->cost;
 }
 
-static void set_label(phd_shape *form, uint32_t vertex, phd_term label) {
+static void set_label(phd_motif *form, uint32_t vertex, phd_term label) {
     form->vertices[vertex] = (phd_operand){phd_label_is_variable(&label) ? vertex : PHD_NO_VAR, label};
 }
 
 void phd_template_choose(const phd_template *template, const phd_settings *settings, const phd_index *index,
-                         phd_shape *form) {
-    phd_shape frequent = *form;
+                         phd_motif *form) {
+    phd_motif frequent = *form;
     for (uint32_t v = 0; v < template->vertex_count; v++) {
         const phd_vertex_counts *vertex = &template->vertices[v];
         phd_wire leader = phd_wire_over(&vertex->leader);

@@ -35,9 +35,9 @@ typedef struct {
     uint64_t window_start;
     uint64_t runs; /* in this window, like `join_bytes` */
     uint64_t join_bytes;
-    uint32_t doublings;   /* of the window's length */
-    uint64_t cost;        /* in bytes, of a redistribution that waits for patience; else 0 */
-    uint32_t cost_module; /* the index's last_module when the cost was estimated */
+    uint32_t doublings;    /* of the window's length */
+    uint64_t cost;         /* in bytes, of a redistribution that waits for patience; else 0 */
+    uint32_t cost_module;  /* the index's last_module when the cost was estimated */
     uint32_t vertex_count; /* 0 in reactive mode */
     phd_vertex_counts *vertices;
 } phd_template;
@@ -65,14 +65,14 @@ void phd_counts_free(phd_counts *counts);
 
 /* Counts a run of the pattern with this canonical form and key. The template is valid until the next call,
  * and NULL when memory is short. */
-phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_shape *form,
+phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
                                  uint64_t key, uint64_t join_bytes);
 phd_template *phd_counts_find(const phd_counts *counts, uint64_t key);
 size_t phd_template_bytes(const phd_template *template);
 bool phd_template_is_due(const phd_template *template, const phd_settings *settings, const phd_index *index);
 /* Turns the form of the run that made it due into the pattern to redistribute, which borrows from both. */
 void phd_template_choose(const phd_template *template, const phd_settings *settings, const phd_index *index,
-                         phd_shape *form);
+                         phd_motif *form);
 void phd_template_end_window(phd_template *template, bool lengthen);
 
 /* Forgets the nodes that are gone, and takes new ones as used just now. */

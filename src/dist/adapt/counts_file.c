@@ -112,7 +112,7 @@ static bool get_template(phd_template *template, phd_wire *wire) {
     template->doublings = phd_wire_below(wire, PHD_COUNTS_DOUBLINGS + 1);
     template->cost = phd_wire_varint(wire);
     template->cost_module = phd_wire_below(wire, UINT32_MAX);
-    const uint32_t count = phd_wire_below(wire, PHD_SHAPE_VERTICES + 1);
+    const uint32_t count = phd_wire_below(wire, PHD_MOTIF_VERTICES + 1);
     template->vertices = phd_zalloc(count, sizeof *template->vertices);
     if (!template->vertices) return false;
     template->vertex_count = count;

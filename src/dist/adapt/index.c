@@ -13,7 +13,8 @@ phd_status phd_index_add(phd_index *index, const phd_index_node *node) {
     if (!PHD_RESERVE(index->nodes, index->capacity, (size_t)index->count + 1)) return phd_fail_memory();
     phd_index_node *parent = node->parent == PHD_NO_NODE ? NULL : &index->nodes[node->parent];
     uint32_t *first = parent ? &parent->first_child : &index->first_root;
-    const bool implicit = parent && parent->depth == 0 && node->outward && index->placement == PHD_PLACE_SUBJECT;
+    const bool implicit =
+        parent && parent->depth == 0 && node->outward && index->placement == PHD_PLACE_SUBJECT;
     index->nodes[index->count] = (phd_index_node){
         .predicate = node->predicate,
         .label = node->label,
@@ -61,7 +62,7 @@ bool phd_index_has_children(const phd_index *index, const phd_index_node *node) 
 }
 
 static void cut_pattern(const phd_index *index, phd_tree *tree) {
-    uint8_t moved_to[PHD_SHAPE_EDGES] = {0};
+    uint8_t moved_to[PHD_MOTIF_EDGES] = {0};
     uint32_t kept = 0;
     for (uint32_t b = 0; b < tree->count; b++) {
         phd_branch branch = tree->branches[b];

@@ -76,20 +76,20 @@ static phd_status get_node(phd_index *index, phd_wire *wire) {
     const uint32_t previous = index->count ? index->nodes[index->count - 1].module : PHD_MAIN_MODULE;
     if (node.module <= previous || node.module > index->last_module ||
         is_root != phd_label_is_variable(&node.predicate) ||
-        (!is_root && index->nodes[node.parent].depth == PHD_SHAPE_EDGES))
+        (!is_root && index->nodes[node.parent].depth == PHD_MOTIF_EDGES))
         phd_wire_reject(wire);
     return wire->failed ? PHD_OK : phd_index_add(index, &node);
 }
 
 static phd_status get_pattern(phd_index *index, phd_wire *wire) {
-    phd_branch branches[PHD_SHAPE_EDGES];
-    phd_tree tree = {.core = (uint8_t)phd_wire_below(wire, PHD_SHAPE_VERTICES), .branches = branches};
+    phd_branch branches[PHD_MOTIF_EDGES];
+    phd_tree tree = {.core = (uint8_t)phd_wire_below(wire, PHD_MOTIF_VERTICES), .branches = branches};
     tree.label = phd_wire_term(wire);
-    tree.count = phd_wire_below(wire, PHD_SHAPE_EDGES + 1);
+    tree.count = phd_wire_below(wire, PHD_MOTIF_EDGES + 1);
     for (uint32_t b = 0; b < tree.count; b++) {
         const uint32_t parent = phd_wire_below(wire, b + 1);
         branches[b].parent = (uint8_t)(parent ? parent - 1 : PHD_AT_CORE);
-        branches[b].vertex = (uint8_t)phd_wire_below(wire, PHD_SHAPE_VERTICES);
+        branches[b].vertex = (uint8_t)phd_wire_below(wire, PHD_MOTIF_VERTICES);
         branches[b].outward = phd_wire_bool(wire);
         branches[b].predicate = phd_wire_term(wire);
         branches[b].label = phd_wire_term(wire);

@@ -28,59 +28,59 @@ static bool is_outlier(const score_spread *spread, phd_scores scores) {
            fabs(scores.object - spread->mean.object) > OUTLIER_DEVIATIONS * spread->deviation.object;
 }
 
-void phd_score_edges(const phd_shape *shape, const phd_id *predicates, const phd_predicate_summary *store,
+void phd_score_edges(const phd_motif *motif, const phd_id *predicates, const phd_predicate_summary *store,
                      size_t store_count, phd_scores *scores) {
     const score_spread spread = spread_of(store, store_count);
-    for (uint32_t e = 0; e < shape->edge_count; e++) {
+    for (uint32_t e = 0; e < motif->edge_count; e++) {
         size_t i = 0;
         while (i < store_count && store[i].predicate != predicates[e]) i++;
         const bool known = i < store_count;
         scores[e] = known ? (phd_scores){store[i].subject_score, store[i].object_score} : (phd_scores){0, 0};
-        if (phd_term_is_iri(&shape->edges[e].predicate, PHD_RDF "type") ||
+        if (phd_term_is_iri(&motif->edges[e].predicate, PHD_RDF "type") ||
             (known && is_outlier(&spread, scores[e])))
             scores[e] = (phd_scores){-INFINITY, -INFINITY};
     }
 }
 
-double phd_score_vertex(const phd_shape *shape, const phd_scores *scores, uint32_t vertex) {
+double phd_score_vertex(const phd_motif *motif, const phd_scores *scores, uint32_t vertex) {
     double score = -INFINITY;
-    for (uint32_t e = 0; e < shape->edge_count; e++) {
-        if (shape->edges[e].subject == vertex) score = fmax(score, scores[e].subject);
-        if (shape->edges[e].object == vertex) score = fmax(score, scores[e].object);
+    for (uint32_t e = 0; e < motif->edge_count; e++) {
+        if (motif->edges[e].subject == vertex) score = fmax(score, scores[e].subject);
+        if (motif->edges[e].object == vertex) score = fmax(score, scores[e].object);
     }
     return score;
 }
 
 /* Among equal scores, a variable that is a subject spreads the triples best, and a class worst. */
-static uint32_t fitness_as_core(const phd_shape *shape, uint64_t classes, uint32_t vertex) {
+static uint32_t fitness_as_core(const phd_motif *motif, uint64_t classes, uint32_t vertex) {
     if (classes & phd_bit(vertex)) return 0;
     uint32_t fitness = 1;
-    if (!phd_label_is_variable(&shape->vertices[vertex].term)) return fitness;
-    for (uint32_t e = 0; e < shape->edge_count; e++) fitness += shape->edges[e].subject == vertex;
+    if (!phd_label_is_variable(&motif->vertices[vertex].term)) return fitness;
+    for (uint32_t e = 0; e < motif->edge_count; e++) fitness += motif->edges[e].subject == vertex;
     return fitness;
 }
 
-static uint8_t choose_core(const phd_shape *shape, const double *score, uint64_t classes) {
+static uint8_t choose_core(const phd_motif *motif, const double *score, uint64_t classes) {
     uint32_t core = 0;
-    for (uint32_t v = 1; v < shape->vertex_count; v++) {
+    for (uint32_t v = 1; v < motif->vertex_count; v++) {
         if (score[v] < score[core]) continue;
         if (score[v] > score[core] ||
-            fitness_as_core(shape, classes, v) > fitness_as_core(shape, classes, core))
+            fitness_as_core(motif, classes, v) > fitness_as_core(motif, classes, core))
             core = v;
     }
     return (uint8_t)core;
 }
 
-void phd_tree_start(phd_tree *tree, const phd_shape *shape, uint8_t core) {
-    tree->label = shape->vertices[core].term;
+void phd_tree_start(phd_tree *tree, const phd_motif *motif, uint8_t core) {
+    tree->label = motif->vertices[core].term;
     tree->core = core;
     tree->count = 0;
 }
 
-void phd_tree_add(phd_tree *tree, const phd_shape *shape, uint32_t edge, bool outward, uint8_t parent) {
-    const uint8_t vertex = phd_edge_target(&shape->edges[edge], outward);
-    tree->branches[tree->count++] = (phd_branch){.predicate = shape->edges[edge].predicate,
-                                                 .label = shape->vertices[vertex].term,
+void phd_tree_add(phd_tree *tree, const phd_motif *motif, uint32_t edge, bool outward, uint8_t parent) {
+    const uint8_t vertex = phd_edge_target(&motif->edges[edge], outward);
+    tree->branches[tree->count++] = (phd_branch){.predicate = motif->edges[edge].predicate,
+                                                 .label = motif->vertices[vertex].term,
                                                  .vertex = vertex,
                                                  .parent = parent,
                                                  .outward = outward,
@@ -88,13 +88,13 @@ void phd_tree_add(phd_tree *tree, const phd_shape *shape, uint32_t edge, bool ou
 }
 
 /* Hangs the edges at `vertex` that are not in the tree yet under `parent`. */
-static void hang_edges(phd_tree *tree, const phd_shape *shape, uint8_t vertex, uint8_t parent,
+static void hang_edges(phd_tree *tree, const phd_motif *motif, uint8_t vertex, uint8_t parent,
                        uint64_t *explored) {
-    for (uint32_t e = 0; e < shape->edge_count; e++) {
-        const phd_shape_edge *edge = &shape->edges[e];
+    for (uint32_t e = 0; e < motif->edge_count; e++) {
+        const phd_motif_edge *edge = &motif->edges[e];
         if (*explored & phd_bit(e) || (edge->subject != vertex && edge->object != vertex)) continue;
         *explored |= phd_bit(e);
-        phd_tree_add(tree, shape, e, edge->subject == vertex, parent);
+        phd_tree_add(tree, motif, e, edge->subject == vertex, parent);
     }
 }
 
@@ -104,14 +104,14 @@ static bool goes_first(uint8_t vertex, uint8_t other, const double *score, uint6
     return is_class == other_is_class ? score[vertex] > score[other] : other_is_class;
 }
 
-void phd_tree_build(const phd_shape *shape, const phd_scores *scores, phd_tree *tree) {
-    double score[PHD_SHAPE_VERTICES] = {0};
-    for (uint32_t v = 0; v < shape->vertex_count; v++) score[v] = phd_score_vertex(shape, scores, v);
-    const uint64_t classes = phd_shape_classes(shape);
-    phd_tree_start(tree, shape, choose_core(shape, score, classes));
+void phd_tree_build(const phd_motif *motif, const phd_scores *scores, phd_tree *tree) {
+    double score[PHD_MOTIF_VERTICES] = {0};
+    for (uint32_t v = 0; v < motif->vertex_count; v++) score[v] = phd_score_vertex(motif, scores, v);
+    const uint64_t classes = phd_motif_classes(motif);
+    phd_tree_start(tree, motif, choose_core(motif, score, classes));
 
     uint64_t explored = 0, extended = 0;
-    hang_edges(tree, shape, tree->core, PHD_AT_CORE, &explored);
+    hang_edges(tree, motif, tree->core, PHD_AT_CORE, &explored);
     for (uint32_t round = 0; round < tree->count; round++) {
         uint32_t best = (uint32_t)__builtin_ctzll(~extended);
         for (uint32_t b = best + 1; b < tree->count; b++)
@@ -119,6 +119,6 @@ void phd_tree_build(const phd_shape *shape, const phd_scores *scores, phd_tree *
                 goes_first(tree->branches[b].vertex, tree->branches[best].vertex, score, classes))
                 best = b;
         extended |= phd_bit(best);
-        hang_edges(tree, shape, tree->branches[best].vertex, (uint8_t)best, &explored);
+        hang_edges(tree, motif, tree->branches[best].vertex, (uint8_t)best, &explored);
     }
 }

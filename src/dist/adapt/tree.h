@@ -3,7 +3,7 @@
  * I2. A branch comes after its parent. */
 #pragma once
 
-#include "dist/adapt/shape.h"
+#include "dist/adapt/motif.h"
 #include "dist/statistics.h"
 
 enum { PHD_AT_CORE = UINT8_MAX };
@@ -32,14 +32,14 @@ typedef struct {
 
 /* The scores of each edge, whose predicate has the id predicates[i]: minus infinity for rdf:type and for
  * outliers, and 0 for a predicate that the store does not hold. */
-void phd_score_edges(const phd_shape *shape, const phd_id *predicates, const phd_predicate_summary *store,
+void phd_score_edges(const phd_motif *motif, const phd_id *predicates, const phd_predicate_summary *store,
                      size_t store_count, phd_scores *scores);
-double phd_score_vertex(const phd_shape *shape, const phd_scores *scores, uint32_t vertex);
+double phd_score_vertex(const phd_motif *motif, const phd_scores *scores, uint32_t vertex);
 
 /* Algorithm 2, for a connected pattern. Ties go by the order of its vertices and edges. */
-void phd_tree_build(const phd_shape *shape, const phd_scores *scores, phd_tree *tree);
-void phd_tree_start(phd_tree *tree, const phd_shape *shape, uint8_t core);
-void phd_tree_add(phd_tree *tree, const phd_shape *shape, uint32_t edge, bool outward, uint8_t parent);
+void phd_tree_build(const phd_motif *motif, const phd_scores *scores, phd_tree *tree);
+void phd_tree_start(phd_tree *tree, const phd_motif *motif, uint8_t core);
+void phd_tree_add(phd_tree *tree, const phd_motif *motif, uint32_t edge, bool outward, uint8_t parent);
 
 static inline const phd_term *phd_branch_source_label(const phd_tree *tree, const phd_branch *branch) {
     return branch->parent == PHD_AT_CORE ? &tree->label : &tree->branches[branch->parent].label;
