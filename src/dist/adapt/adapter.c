@@ -114,19 +114,19 @@ phd_status phd_adapter_cover(phd_adapter *adapter, const phd_session *session,
 }
 
 /* If it cannot be queued, the template stays due, and its next run tries again. */
-static void queue_wish(phd_adapter *adapter, const phd_template *template, const phd_settings *settings,
+static void queue_wish(phd_adapter *adapter, const phd_template *entry, const phd_settings *settings,
                        const phd_motif *form) {
     phd_wish **end = &adapter->wishes;
     for (; *end; end = &(*end)->next)
-        if ((*end)->key == template->key) return;
+        if ((*end)->key == entry->key) return;
     phd_wish *wish = adapter->wish_count < MOST_WISHES ? phd_alloc(1, sizeof *wish) : NULL;
     if (!wish) return;
-    *wish = (phd_wish){.key = template->key,
+    *wish = (phd_wish){.key = entry->key,
                        .generation = adapter->counts.generation,
-                       .window_start = template->window_start,
-                       .join_bytes = template->join_bytes,
+                       .window_start = entry->window_start,
+                       .join_bytes = entry->join_bytes,
                        .motif = *form};
-    phd_template_choose(template, settings, &adapter->index, &wish->motif);
+    phd_template_choose(entry, settings, &adapter->index, &wish->motif);
     if (!phd_motif_keep(&wish->motif, &wish->arena)) {
         free_wish(wish);
         return;
@@ -152,9 +152,9 @@ static void count_miss(phd_adapter *adapter, const phd_epoch *epoch, const phd_m
         !phd_motif_split_constants(motif, &split) || !ready_counts(adapter, epoch, &adapter->index))
         return;
     const uint64_t key = phd_motif_canonical(&split, settings->adapt == PHD_ADAPT_REACTIVE, &form);
-    const phd_template *template = phd_counts_add_run(&adapter->counts, settings, &form, key, join_bytes);
-    if (template && phd_template_is_due(template, settings, &adapter->index))
-        queue_wish(adapter, template, settings, &form);
+    const phd_template *entry = phd_counts_add_run(&adapter->counts, settings, &form, key, join_bytes);
+    if (entry && phd_template_is_due(entry, settings, &adapter->index))
+        queue_wish(adapter, entry, settings, &form);
     counts_changed(adapter);
 }
 
@@ -178,14 +178,14 @@ void phd_adapter_observe(phd_adapter *adapter, const phd_session *session, const
 
 static void settle_wish(phd_adapter *adapter, const phd_wish *wish, const phd_wish_outcome *outcome) {
     pthread_mutex_lock(&adapter->mutex);
-    phd_template *template = phd_counts_find(&adapter->counts, wish->key);
-    if (template && wish->generation == adapter->counts.generation && outcome->verdict != PHD_WISH_SKIPPED) {
+    phd_template *entry = phd_counts_find(&adapter->counts, wish->key);
+    if (entry && wish->generation == adapter->counts.generation && outcome->verdict != PHD_WISH_SKIPPED) {
         if (outcome->verdict == PHD_WISH_WAITS) {
-            template->cost = outcome->cost;
-            template->cost_module = outcome->cost_module;
+            entry->cost = outcome->cost;
+            entry->cost_module = outcome->cost_module;
         } else {
-            phd_template_end_window(template, outcome->verdict == PHD_WISH_EVICTED ||
-                                                  outcome->verdict == PHD_WISH_FAILED);
+            phd_template_end_window(entry, outcome->verdict == PHD_WISH_EVICTED ||
+                                               outcome->verdict == PHD_WISH_FAILED);
         }
         counts_changed(adapter);
     }
@@ -195,8 +195,8 @@ static void settle_wish(phd_adapter *adapter, const phd_wish *wish, const phd_wi
 /* Queries that ran during an attempt have queued their template again, for the window that it then ended. */
 static bool is_outdated(phd_adapter *adapter, const phd_wish *wish) {
     pthread_mutex_lock(&adapter->mutex);
-    const phd_template *template = phd_counts_find(&adapter->counts, wish->key);
-    const bool outdated = template && (template->runs == 0 || template->window_start != wish->window_start);
+    const phd_template *entry = phd_counts_find(&adapter->counts, wish->key);
+    const bool outdated = entry && (entry->runs == 0 || entry->window_start != wish->window_start);
     pthread_mutex_unlock(&adapter->mutex);
     return outdated;
 }

@@ -3,12 +3,12 @@
 #include "base/memory.h"
 #include "dist/adapt/embedding.h"
 
-static void release_template(phd_template *template) {
-    for (uint32_t v = 0; v < template->vertex_count; v++) {
-        phd_free(template->vertices[v].values);
-        phd_buf_free(&template->vertices[v].leader);
+static void release_template(phd_template *entry) {
+    for (uint32_t v = 0; v < entry->vertex_count; v++) {
+        phd_free(entry->vertices[v].values);
+        phd_buf_free(&entry->vertices[v].leader);
     }
-    phd_free(template->vertices);
+    phd_free(entry->vertices);
 }
 
 void phd_counts_free(phd_counts *counts) {
@@ -24,18 +24,18 @@ phd_template *phd_counts_find(const phd_counts *counts, uint64_t key) {
     return NULL;
 }
 
-size_t phd_template_bytes(const phd_template *template) {
-    size_t bytes = sizeof *template + template->vertex_count * sizeof *template->vertices;
-    for (uint32_t v = 0; v < template->vertex_count; v++)
-        bytes += template->vertices[v].count * sizeof(phd_value_count) + template->vertices[v].leader.size;
+size_t phd_template_bytes(const phd_template *entry) {
+    size_t bytes = sizeof *entry + entry->vertex_count * sizeof *entry->vertices;
+    for (uint32_t v = 0; v < entry->vertex_count; v++)
+        bytes += entry->vertices[v].count * sizeof(phd_value_count) + entry->vertices[v].leader.size;
     return bytes;
 }
 
 /* How often the template's counts should have been halved by now. A high threshold stays within reach. */
 static uint32_t halvings_due(const phd_counts *counts, const phd_settings *settings,
-                             const phd_template *template) {
+                             const phd_template *entry) {
     const uint64_t half_life = PHD_MAX(PHD_COUNTS_HALF_LIFE, 10 * (uint64_t)settings->frequency_threshold);
-    const uint64_t age = counts->clock - template->halved_at;
+    const uint64_t age = counts->clock - entry->halved_at;
     return age < half_life ? 0 : (uint32_t)PHD_MIN(age / half_life, 63);
 }
 
@@ -50,15 +50,15 @@ static void halve_values(phd_vertex_counts *vertex, uint32_t times) {
     vertex->leader_count >>= times;
 }
 
-static void decay(const phd_counts *counts, const phd_settings *settings, phd_template *template) {
-    const uint32_t times = halvings_due(counts, settings, template);
+static void decay(const phd_counts *counts, const phd_settings *settings, phd_template *entry) {
+    const uint32_t times = halvings_due(counts, settings, entry);
     if (times == 0) return;
-    template->halved_at = counts->clock;
-    template->runs >>= times;
-    template->join_bytes >>= times;
-    template->doublings -= PHD_MIN(template->doublings, times);
-    template->cost = 0;
-    for (uint32_t v = 0; v < template->vertex_count; v++) halve_values(&template->vertices[v], times);
+    entry->halved_at = counts->clock;
+    entry->runs >>= times;
+    entry->join_bytes >>= times;
+    entry->doublings -= PHD_MIN(entry->doublings, times);
+    entry->cost = 0;
+    for (uint32_t v = 0; v < entry->vertex_count; v++) halve_values(&entry->vertices[v], times);
 }
 
 /* One that has had to back off is worth the runs that this took. Among equals the oldest goes. */
@@ -66,12 +66,12 @@ static void forget_rarest(phd_counts *counts, const phd_settings *settings) {
     phd_template *rarest = counts->templates;
     uint64_t least = UINT64_MAX;
     for (uint32_t t = 0; t < counts->template_count; t++) {
-        phd_template *template = &counts->templates[t];
+        phd_template *entry = &counts->templates[t];
         const uint64_t worth =
-            (template->runs + phd_bit(template->doublings)) >> halvings_due(counts, settings, template);
-        if (worth > least || (worth == least && template->window_start >= rarest->window_start)) continue;
+            (entry->runs + phd_bit(entry->doublings)) >> halvings_due(counts, settings, entry);
+        if (worth > least || (worth == least && entry->window_start >= rarest->window_start)) continue;
         least = worth;
-        rarest = template;
+        rarest = entry;
     }
     counts->bytes -= phd_template_bytes(rarest);
     release_template(rarest);
@@ -83,11 +83,11 @@ static phd_template *add_template(phd_counts *counts, uint64_t key, uint32_t ver
         return NULL;
     phd_vertex_counts *vertices = phd_zalloc(vertex_count, sizeof *vertices);
     if (!vertices) return NULL;
-    phd_template *template = &counts->templates[counts->template_count++];
-    *template = (phd_template){
+    phd_template *entry = &counts->templates[counts->template_count++];
+    *entry = (phd_template){
         .key = key, .halved_at = counts->clock, .vertex_count = vertex_count, .vertices = vertices};
-    counts->bytes += phd_template_bytes(template);
-    return template;
+    counts->bytes += phd_template_bytes(entry);
+    return entry;
 }
 
 static bool is_wide(const phd_vertex_counts *vertex, const phd_settings *settings) {
@@ -130,39 +130,39 @@ phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *setting
     while (counts->bytes > PHD_COUNTS_BYTES) forget_rarest(counts, settings);
 
     const uint32_t vertex_count = settings->adapt == PHD_ADAPT_REACTIVE ? 0 : form->vertex_count;
-    phd_template *template = phd_counts_find(counts, key);
-    if (!template) {
+    phd_template *entry = phd_counts_find(counts, key);
+    if (!entry) {
         if (counts->template_count == PHD_COUNTS_TEMPLATES) forget_rarest(counts, settings);
-        template = add_template(counts, key, vertex_count);
+        entry = add_template(counts, key, vertex_count);
     }
-    if (!template || template->vertex_count != vertex_count) return NULL;
+    if (!entry || entry->vertex_count != vertex_count) return NULL;
 
-    counts->bytes -= phd_template_bytes(template);
-    decay(counts, settings, template);
-    if (template->runs++ == 0) template->window_start = counts->clock;
-    template->join_bytes += PHD_MIN(join_bytes, UINT64_MAX - template->join_bytes);
+    counts->bytes -= phd_template_bytes(entry);
+    decay(counts, settings, entry);
+    if (entry->runs++ == 0) entry->window_start = counts->clock;
+    entry->join_bytes += PHD_MIN(join_bytes, UINT64_MAX - entry->join_bytes);
     for (uint32_t v = 0; v < vertex_count; v++)
-        count_value(&template->vertices[v], settings, &form->vertices[v].term);
-    counts->bytes += phd_template_bytes(template);
-    return template;
+        count_value(&entry->vertices[v], settings, &form->vertices[v].term);
+    counts->bytes += phd_template_bytes(entry);
+    return entry;
 }
 
-bool phd_template_is_due(const phd_template *template, const phd_settings *settings, const phd_index *index) {
-    if (template->runs < ((uint64_t)settings->frequency_threshold + 1) << template->doublings) return false;
+bool phd_template_is_due(const phd_template *entry, const phd_settings *settings, const phd_index *index) {
+    if (entry->runs < ((uint64_t)settings->frequency_threshold + 1) << entry->doublings) return false;
     /* Once the index has grown, part of the cost may have been paid by others. */
-    return template->cost_module != index->last_module ||
-           (double)template->join_bytes >= settings->patience * (double)template->cost;
+    return entry->cost_module != index->last_module ||
+           (double)entry->join_bytes >= settings->patience * (double)entry->cost;
 }
 
 static void set_label(phd_motif *form, uint32_t vertex, phd_term label) {
     form->vertices[vertex] = (phd_operand){phd_label_is_variable(&label) ? vertex : PHD_NO_VAR, label};
 }
 
-void phd_template_choose(const phd_template *template, const phd_settings *settings, const phd_index *index,
+void phd_template_choose(const phd_template *entry, const phd_settings *settings, const phd_index *index,
                          phd_motif *form) {
     phd_motif frequent = *form;
-    for (uint32_t v = 0; v < template->vertex_count; v++) {
-        const phd_vertex_counts *vertex = &template->vertices[v];
+    for (uint32_t v = 0; v < entry->vertex_count; v++) {
+        const phd_vertex_counts *vertex = &entry->vertices[v];
         phd_wire leader = phd_wire_over(&vertex->leader);
         const bool wide = is_wide(vertex, settings);
         set_label(&frequent, v, wide ? (phd_term){0} : phd_wire_term(&leader));
@@ -171,9 +171,9 @@ void phd_template_choose(const phd_template *template, const phd_settings *setti
     if (!phd_embedding_exists(index, &frequent)) *form = frequent;
 }
 
-void phd_template_end_window(phd_template *template, bool lengthen) {
-    template->runs = template->join_bytes = template->cost = 0;
-    if (lengthen && template->doublings < PHD_COUNTS_DOUBLINGS) template->doublings++;
+void phd_template_end_window(phd_template *entry, bool lengthen) {
+    entry->runs = entry->join_bytes = entry->cost = 0;
+    if (lengthen && entry->doublings < PHD_COUNTS_DOUBLINGS) entry->doublings++;
 }
 
 static phd_node_use *find_use(const phd_counts *counts, uint32_t module) {

@@ -68,12 +68,12 @@ void phd_counts_free(phd_counts *counts);
 phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
                                  uint64_t key, uint64_t join_bytes);
 phd_template *phd_counts_find(const phd_counts *counts, uint64_t key);
-size_t phd_template_bytes(const phd_template *template);
-bool phd_template_is_due(const phd_template *template, const phd_settings *settings, const phd_index *index);
+size_t phd_template_bytes(const phd_template *entry);
+bool phd_template_is_due(const phd_template *entry, const phd_settings *settings, const phd_index *index);
 /* Turns the form of the run that made it due into the pattern to redistribute, which borrows from both. */
-void phd_template_choose(const phd_template *template, const phd_settings *settings, const phd_index *index,
+void phd_template_choose(const phd_template *entry, const phd_settings *settings, const phd_index *index,
                          phd_motif *form);
-void phd_template_end_window(phd_template *template, bool lengthen);
+void phd_template_end_window(phd_template *entry, bool lengthen);
 
 /* Forgets the nodes that are gone, and takes new ones as used just now. */
 void phd_counts_follow(phd_counts *counts, const phd_index *index);

@@ -43,17 +43,17 @@ static void put_vertex(const phd_vertex_counts *vertex, phd_buf *out) {
     }
 }
 
-static void put_template(const phd_template *template, phd_buf *out) {
-    phd_buf_u64(out, template->key);
-    phd_buf_varint(out, template->halved_at);
-    phd_buf_varint(out, template->window_start);
-    phd_buf_varint(out, template->runs);
-    phd_buf_varint(out, template->join_bytes);
-    phd_buf_varint(out, template->doublings);
-    phd_buf_varint(out, template->cost);
-    phd_buf_varint(out, template->cost_module);
-    phd_buf_varint(out, template->vertex_count);
-    for (uint32_t v = 0; v < template->vertex_count; v++) put_vertex(&template->vertices[v], out);
+static void put_template(const phd_template *entry, phd_buf *out) {
+    phd_buf_u64(out, entry->key);
+    phd_buf_varint(out, entry->halved_at);
+    phd_buf_varint(out, entry->window_start);
+    phd_buf_varint(out, entry->runs);
+    phd_buf_varint(out, entry->join_bytes);
+    phd_buf_varint(out, entry->doublings);
+    phd_buf_varint(out, entry->cost);
+    phd_buf_varint(out, entry->cost_module);
+    phd_buf_varint(out, entry->vertex_count);
+    for (uint32_t v = 0; v < entry->vertex_count; v++) put_vertex(&entry->vertices[v], out);
 }
 
 static void put_counts(const phd_counts *counts, phd_buf *out) {
@@ -103,21 +103,21 @@ static bool get_vertex(phd_vertex_counts *vertex, phd_wire *wire) {
     return true;
 }
 
-static bool get_template(phd_template *template, phd_wire *wire) {
-    *template = (phd_template){.key = phd_wire_u64(wire)};
-    template->halved_at = phd_wire_varint(wire);
-    template->window_start = phd_wire_varint(wire);
-    template->runs = phd_wire_varint(wire);
-    template->join_bytes = phd_wire_varint(wire);
-    template->doublings = phd_wire_below(wire, PHD_COUNTS_DOUBLINGS + 1);
-    template->cost = phd_wire_varint(wire);
-    template->cost_module = phd_wire_below(wire, UINT32_MAX);
+static bool get_template(phd_template *entry, phd_wire *wire) {
+    *entry = (phd_template){.key = phd_wire_u64(wire)};
+    entry->halved_at = phd_wire_varint(wire);
+    entry->window_start = phd_wire_varint(wire);
+    entry->runs = phd_wire_varint(wire);
+    entry->join_bytes = phd_wire_varint(wire);
+    entry->doublings = phd_wire_below(wire, PHD_COUNTS_DOUBLINGS + 1);
+    entry->cost = phd_wire_varint(wire);
+    entry->cost_module = phd_wire_below(wire, UINT32_MAX);
     const uint32_t count = phd_wire_below(wire, PHD_MOTIF_VERTICES + 1);
-    template->vertices = phd_zalloc(count, sizeof *template->vertices);
-    if (!template->vertices) return false;
-    template->vertex_count = count;
+    entry->vertices = phd_zalloc(count, sizeof *entry->vertices);
+    if (!entry->vertices) return false;
+    entry->vertex_count = count;
     for (uint32_t v = 0; v < count; v++)
-        if (!get_vertex(&template->vertices[v], wire)) return false;
+        if (!get_vertex(&entry->vertices[v], wire)) return false;
     return true;
 }
 
@@ -137,9 +137,9 @@ static bool get_counts(phd_counts *counts, phd_wire *wire) {
     if (count > PHD_COUNTS_TEMPLATES || !PHD_RESERVE(counts->templates, counts->template_capacity, count))
         return false;
     while (counts->template_count < count) {
-        phd_template *template = &counts->templates[counts->template_count++];
-        if (!get_template(template, wire)) return false;
-        counts->bytes += phd_template_bytes(template);
+        phd_template *entry = &counts->templates[counts->template_count++];
+        if (!get_template(entry, wire)) return false;
+        counts->bytes += phd_template_bytes(entry);
     }
     return true;
 }

@@ -10,13 +10,14 @@ enum { DEPTH_SHIFT = 36, CONSTANTS_SHIFT = 49 };
 typedef struct {
     uint64_t cost;
     uint32_t node;
+    bool anchors; /* it is placed by the core alone */
 } candidate;
 
 typedef struct {
     const phd_index *index;
     const phd_motif *motif;
     candidate best[PHD_MOTIF_EDGES];
-    candidate anchor; /* the best of those that are placed by the core alone */
+    candidate anchor; /* the best of those that anchor */
     uint32_t anchor_edge;
 } core_search;
 
@@ -25,9 +26,9 @@ static uint64_t cost_of(const phd_index_node *node) {
            PHD_MIN(node->size, LARGEST_SIZE);
 }
 
-static void offer(core_search *search, uint32_t edge, candidate offered, bool anchors) {
+static void offer(core_search *search, uint32_t edge, candidate offered) {
     if (offered.cost < search->best[edge].cost) search->best[edge] = offered;
-    if (!anchors || offered.cost >= search->anchor.cost) return;
+    if (!offered.anchors || offered.cost >= search->anchor.cost) return;
     search->anchor = offered;
     search->anchor_edge = edge;
 }
@@ -47,7 +48,7 @@ static void visit_children(core_search *search, uint32_t parent, uint64_t reache
                 !phd_label_serves(&node->label, &motif->vertices[target].term))
                 continue;
             targets |= phd_bit(target);
-            if (node->copied) offer(search, e, (candidate){cost_of(node), n}, node->depth == 1);
+            if (node->copied) offer(search, e, (candidate){cost_of(node), n, node->depth == 1});
         }
         if (targets) visit_children(search, n, targets);
     }
@@ -59,7 +60,7 @@ static uint64_t embed_at(const phd_index *index, const phd_motif *motif, uint32_
     for (uint32_t e = 0; e < motif->edge_count; e++) {
         search.best[e].cost = NO_COST;
         if (index->placement == PHD_PLACE_SUBJECT && motif->edges[e].subject == core)
-            offer(&search, e, (candidate){0, PHD_NO_NODE}, true);
+            offer(&search, e, (candidate){0, PHD_NO_NODE, true});
     }
     const phd_term *label = &motif->vertices[core].term;
     const uint32_t own_root = phd_label_is_variable(label) ? PHD_NO_NODE : phd_index_root(index, label);
@@ -67,7 +68,9 @@ static uint64_t embed_at(const phd_index *index, const phd_motif *motif, uint32_
     if (own_root != PHD_NO_NODE) visit_children(&search, own_root, phd_bit(core));
     if (search.anchor.cost == NO_COST) return NO_COST;
 
-    search.best[search.anchor_edge] = search.anchor;
+    bool anchored = false;
+    for (uint32_t e = 0; e < motif->edge_count; e++) anchored |= search.best[e].anchors;
+    if (!anchored) search.best[search.anchor_edge] = search.anchor;
     uint64_t cost = 0;
     for (uint32_t e = 0; e < motif->edge_count; e++) {
         if (search.best[e].cost == NO_COST) return NO_COST;

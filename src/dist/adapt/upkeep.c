@@ -37,7 +37,8 @@ static phd_status name_predicates(phd_session *session, const phd_index *index,
 static phd_status remove_outdated(phd_write *write, phd_session *session, phd_index *index,
                                   uint64_t *main_triples) {
     phd_predicate_change *changes = phd_zalloc(index->count, sizeof *changes);
-    phd_status status = changes ? name_predicates(session, index, changes) : phd_fail_memory();
+    if (!changes) return phd_fail_memory();
+    phd_status status = name_predicates(session, index, changes);
     if (status == PHD_OK) status = phd_replicate_survey(write, session, changes, index->count, main_triples);
     for (uint32_t n = 0; status == PHD_OK && n < index->count; n++)
         index->nodes[n].removed = index->nodes[n].depth && (changes[n].changed || !changes[n].triples_before);

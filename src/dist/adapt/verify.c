@@ -102,7 +102,8 @@ static phd_status gather_digests(verification *v, const phd_recipe *recipe) {
                              .hear = hear_digests,
                              .stop = v->session->source.stop,
                              .context = v};
-    const phd_status status = request.failed ? phd_fail_memory() : phd_round_run(&round);
+    phd_status status = phd_buf_status(&request);
+    if (status == PHD_OK) status = phd_round_run(&round);
     phd_buf_free(&request);
     return status;
 }
