@@ -1,6 +1,8 @@
 /* Between terms and inline ids; inline.h has the layouts. Readers accept only what the writers write. */
 #include "rdf/inline.h"
 
+#include "rdf/characters.h"
+
 enum { MOST_DIGITS = 18, DATE_SIZE = 10, DATE_TIME_SIZE = 19, DAYS_OF_10000_YEARS = 3652425 };
 
 #define XSD_SIZE (sizeof PHD_XSD - 1)
@@ -8,18 +10,14 @@ enum { MOST_DIGITS = 18, DATE_SIZE = 10, DATE_TIME_SIZE = 19, DAYS_OF_10000_YEAR
 
 static const uint32_t ticks_in_second[] = {1, 10, 100, 1000};
 
-static bool is_digit(char byte) {
-    return byte >= '0' && byte <= '9';
-}
-
 static bool read_number(const char *at, const char *end, int64_t *mantissa, uint32_t *scale) {
     const bool negative = *at == '-';
     at += negative;
-    if (at == end || end - at > MOST_DIGITS + 1 || !is_digit(*at)) return false;
+    if (at == end || end - at > MOST_DIGITS + 1 || !phd_is_digit(*at)) return false;
     if (*at == '0' && at + 1 < end && at[1] != '.') return false;
     uint64_t value = 0;
     for (*scale = 0; at < end; at++) {
-        if (is_digit(*at))
+        if (phd_is_digit(*at))
             value = value * 10 + (uint64_t)(*at - '0');
         else if (*at == '.' && *scale == 0 && at + 1 < end)
             *scale = (uint32_t)(end - at - 1);
@@ -42,7 +40,7 @@ static phd_id inline_number(const char *text, const char *end, phd_tag tag) {
 /* Two digits that are below `bound`, else -1. */
 static int32_t read_pair(const char *at, int32_t bound) {
     const int32_t value = (at[0] - '0') * 10 + (at[1] - '0');
-    return is_digit(at[0]) && is_digit(at[1]) && value < bound ? value : -1;
+    return phd_is_digit(at[0]) && phd_is_digit(at[1]) && value < bound ? value : -1;
 }
 
 /* This and the next two give a negative number for a form that is not inline. */
@@ -86,7 +84,7 @@ static phd_id inline_date_time(const char *text, const char *end) {
     uint64_t ticks = (uint64_t)(days * PHD_DAY_SECONDS + time), digits = 0;
     const char *at = text + DATE_TIME_SIZE;
     if (at < end && *at == '.') {
-        for (at++; at < end && digits < 3 && is_digit(*at); digits++)
+        for (at++; at < end && digits < 3 && phd_is_digit(*at); digits++)
             ticks = ticks * 10 + (uint64_t)(*at++ - '0');
         if (digits == 0) return 0;
     }

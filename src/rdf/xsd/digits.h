@@ -1,9 +1,9 @@
 /* A decimal numeral of any length, read in place. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
+
+#include "rdf/characters.h"
 
 /* `whole` has no leading zero and `fraction` no trailing one, so both are empty for zero. */
 typedef struct {
@@ -14,10 +14,6 @@ typedef struct {
     bool negative;
     bool has_point;
 } phd_digits;
-
-static inline bool phd_is_digit(char byte) {
-    return byte >= '0' && byte <= '9';
-}
 
 /* Reads the numeral that starts `text`, and gives its size; 0 if there is none. */
 size_t phd_digits_read(const char *text, size_t size, phd_digits *digits);
