@@ -1,144 +1,148 @@
-/* A tree of losers picks the run with the least head. A run that keeps winning is copied in whole spans, up
- * to the head of the runner-up, so runs that hardly interleave cost little more than a copy. */
+/* A tree of losers picks the run with the least head. It plays with tokens: a head's squeezed key above the
+ * number of its run, so that only a tie looks at the tuples. A run that keeps winning is copied in whole
+ * spans, up to the head of the runner-up, so runs that hardly interleave cost little more than a copy. */
 #include "storage/sort/merge.h"
 
 #include "base/memory.h"
 
-enum { HEAD_WORDS = PHD_SORT_MAX_WIDTH + 1, WINS_BEFORE_SPAN = 3 };
+enum { WINS_BEFORE_SPAN = 3 };
+#define RUN_MASK ((uint64_t)PHD_WIDEST_MERGE - 1)
 
-/* A tuple, padded with zeros. A run that has ended has all bits set, and so loses to any tuple. */
+/* A run's decoded block, from its head on. Column c of the head is head[c * PHD_PILE_BLOCK]. */
 typedef struct {
-    uint64_t words[HEAD_WORDS];
-} head;
-
-typedef struct {
-    head head;
-    uint32_t at; /* the head's place in the block */
-    uint32_t count;
-    uint64_t *block;
+    const uint64_t *head;
+    const uint64_t *end; /* the same as `head` only once the run has ended */
 } source;
 
 struct phd_run_merge {
     phd_pile *pile;
+    uint32_t width;
     uint32_t count;
+    phd_squeeze squeeze;
     source *sources;
     phd_pile_reader *readers;
     uint64_t *blocks;
-    source **tree; /* the winner, then the loser at each node; source i is the leaf count + i */
-    head last;     /* the last tuple given */
-    uint32_t wins; /* in a row, of the winner */
+    uint64_t *tree; /* the winner, then the loser at each node; run i is the leaf count + i */
+    uint32_t wins;  /* in a row, of the winner */
+    bool repeat;    /* whether the winner's head is the last tuple given */
 };
 
-static inline unsigned __int128 word_pair(const head *tuple, size_t first) {
-    return (unsigned __int128)tuple->words[first] << 64 | tuple->words[first + 1];
-}
-
-/* Without branches, since the outcome is a coin toss. */
-static inline bool precedes(const head *a, const head *b) {
-    bool below = word_pair(a, 4) < word_pair(b, 4);
-    below = (word_pair(a, 2) < word_pair(b, 2)) | ((word_pair(a, 2) == word_pair(b, 2)) & below);
-    return (word_pair(a, 0) < word_pair(b, 0)) | ((word_pair(a, 0) == word_pair(b, 0)) & below);
-}
-
-static inline bool same(const head *a, const head *b) {
-    uint64_t difference = 0;
-    for (size_t c = 0; c < HEAD_WORDS; c++) difference |= a->words[c] ^ b->words[c];
-    return difference == 0;
-}
-
-static inline void read_tuple(const source *from, uint32_t at, uint32_t width, head *tuple) {
-    for (size_t c = 0; c < width; c++) tuple->words[c] = from->block[c * PHD_PILE_BLOCK + at];
-}
-
-static inline phd_status advance(phd_run_merge *merge, source *run, uint32_t steps, uint32_t width) {
-    run->at += steps;
-    if (run->at == run->count) {
-        run->at = 0;
-        PHD_TRY(phd_pile_read(merge->pile, &merge->readers[run - merge->sources], run->block, &run->count));
-        if (run->count == 0) {
-            memset(&run->head, 0xff, sizeof run->head);
-            return PHD_OK;
-        }
+static inline uint64_t token_of(const phd_run_merge *merge, const uint64_t *tuple, size_t run) {
+    uint64_t token = run;
+    for (uint32_t f = 0; f < merge->squeeze.count; f++) {
+        const phd_key_field field = merge->squeeze.fields[f];
+        token |= phd_key_field_of(field, tuple[(size_t)field.column * PHD_PILE_BLOCK]);
     }
-    read_tuple(run, run->at, width, &run->head);
-    return PHD_OK;
+    return token;
 }
 
-static inline size_t parent_of(const phd_run_merge *merge, const source *leaf) {
-    return (merge->count + (size_t)(leaf - merge->sources)) / 2;
+static inline bool tuple_precedes(const uint64_t *a, const uint64_t *b, uint32_t width) {
+    for (size_t at = 0; at < (size_t)width * PHD_PILE_BLOCK; at += PHD_PILE_BLOCK)
+        if (a[at] != b[at]) return a[at] < b[at];
+    return false;
 }
 
-static inline source *replay(const phd_run_merge *merge, source *winner) {
-    for (size_t node = parent_of(merge, winner); node; node /= 2) {
-        source *const pair[2] = {winner, merge->tree[node]};
-        const bool beaten = precedes(&pair[1]->head, &winner->head);
-        merge->tree[node] = pair[!beaten];
-        winner = pair[beaten];
+static bool wins_tie(const phd_run_merge *merge, uint64_t token, uint64_t other) {
+    const source *a = &merge->sources[token & RUN_MASK];
+    const source *b = &merge->sources[other & RUN_MASK];
+    return a->head != a->end && (b->head == b->end || tuple_precedes(a->head, b->head, merge->width));
+}
+
+static inline bool beats(const phd_run_merge *merge, uint64_t token, uint64_t other) {
+    return __builtin_expect((token ^ other) > RUN_MASK, 1) ? token < other : wins_tie(merge, token, other);
+}
+
+static phd_status refill(phd_run_merge *merge, size_t run) {
+    uint64_t *block = merge->blocks + run * merge->width * PHD_PILE_BLOCK;
+    uint32_t count = 0;
+    const phd_status status = phd_pile_read(merge->pile, &merge->readers[run], block, &count);
+    merge->sources[run] = (source){block, block + count};
+    return status;
+}
+
+static inline uint64_t head_token(const phd_run_merge *merge, size_t run) {
+    const source *from = &merge->sources[run];
+    return from->head == from->end ? ~RUN_MASK | run : token_of(merge, from->head, run);
+}
+
+static inline uint64_t replay(const phd_run_merge *merge, uint64_t winner) {
+    uint64_t *tree = merge->tree;
+    for (size_t node = (merge->count + (winner & RUN_MASK)) / 2; node; node /= 2) {
+        const uint64_t other = tree[node];
+        const uint64_t both = other ^ winner;
+        winner = beats(merge, other, winner) ? other : winner;
+        tree[node] = both ^ winner;
     }
     return winner;
 }
 
-static source *play_below(phd_run_merge *merge, size_t node) {
-    if (node >= merge->count) return &merge->sources[node - merge->count];
-    source *left = play_below(merge, 2 * node);
-    source *right = play_below(merge, 2 * node + 1);
-    const bool right_wins = precedes(&right->head, &left->head);
+static uint64_t play_below(phd_run_merge *merge, size_t node) {
+    if (node >= merge->count) return head_token(merge, node - merge->count);
+    const uint64_t left = play_below(merge, 2 * node);
+    const uint64_t right = play_below(merge, 2 * node + 1);
+    const bool right_wins = beats(merge, right, left);
     merge->tree[node] = right_wins ? left : right;
     return right_wins ? right : left;
 }
 
-/* How many of the winner's next tuples, from 1 to `limit`, come before every other run's head. */
-static uint32_t span_of(const phd_run_merge *merge, const source *winner, uint32_t limit, uint32_t width) {
-    const head *rival = NULL;
-    for (size_t node = parent_of(merge, winner); node; node /= 2)
-        if (!rival || precedes(&merge->tree[node]->head, rival)) rival = &merge->tree[node]->head;
-    head tuple = {0};
-    read_tuple(winner, winner->at + limit - 1, width, &tuple);
-    if (!rival || precedes(&tuple, rival)) return limit;
-    uint32_t span = 1;
-    for (uint32_t left = limit - 1; left > 1; left -= left / 2) {
-        read_tuple(winner, winner->at + span + left / 2 - 1, width, &tuple);
-        span += precedes(&tuple, rival) ? left / 2 : 0;
-    }
+/* How many of the winning run's next tuples, from 1 to `limit`, come before every other run's head. */
+static size_t span_of(const phd_run_merge *merge, size_t run, size_t limit) {
+    size_t node = (merge->count + run) / 2;
+    if (node == 0) return limit;
+    uint64_t second = merge->tree[node];
+    while (node /= 2) second = beats(merge, merge->tree[node], second) ? merge->tree[node] : second;
+    const source *rival = &merge->sources[second & RUN_MASK];
+    const uint64_t *head = merge->sources[run].head;
+    if (rival->head == rival->end || tuple_precedes(head + limit - 1, rival->head, merge->width))
+        return limit;
+    size_t span = 1;
+    for (size_t left = limit - 1; left > 1; left -= left / 2)
+        span += tuple_precedes(head + span + left / 2 - 1, rival->head, merge->width) ? left / 2 : 0;
     return span;
 }
 
-static inline __attribute__((always_inline)) phd_status fill(phd_run_merge *merge, phd_tuple_room *out,
-                                                             uint32_t width) {
-    source *winner = merge->tree[0];
-    uint32_t count = 0;
-    while (count < out->capacity && winner->count) {
-        uint32_t steps = 1;
-        if (merge->wins >= WINS_BEFORE_SPAN) { /* the last tuple was this run's, so its head is no repeat */
-            steps = span_of(merge, winner, PHD_MIN(winner->count - winner->at, out->capacity - count), width);
-            for (size_t c = 0; c < width; c++)
-                memcpy(out->at[c] + count, winner->block + c * PHD_PILE_BLOCK + winner->at,
-                       steps * sizeof(uint64_t));
-            read_tuple(winner, winner->at + steps - 1, width, &merge->last);
-            count += steps;
-        } else {
-            for (size_t c = 0; c < width; c++) out->at[c][count] = winner->head.words[c];
-            count += !same(&winner->head, &merge->last);
-            for (size_t c = 0; c < HEAD_WORDS; c++)
-                merge->last.words[c] = c < width ? winner->head.words[c] : 0;
-        }
-        PHD_TRY(advance(merge, winner, steps, width));
-        source *next = replay(merge, winner);
-        merge->wins = next == winner ? merge->wins + 1 : 0;
-        winner = next;
-    }
-    merge->tree[0] = winner;
-    out->count = count;
-    return PHD_OK;
+/* Whether the head of a run is the tuple at this place of `out`. */
+static bool repeats(const phd_run_merge *merge, size_t run, const phd_tuple_room *out, size_t place) {
+    const uint64_t *head = merge->sources[run].head;
+    for (size_t c = 0; c < merge->width; c++)
+        if (head[c * PHD_PILE_BLOCK] != out->at[c][place]) return false;
+    return true;
 }
 
 phd_status phd_run_merge_next(phd_run_merge *merge, phd_tuple_room *out) {
-    const uint32_t width = merge->pile->width;
-    return width == 4 ? fill(merge, out, 4) : fill(merge, out, width); /* quads get a loop of their own */
+    const size_t width = merge->width;
+    uint64_t winner = merge->tree[0];
+    size_t count = 0;
+    while (count < out->capacity) {
+        const size_t run = winner & RUN_MASK;
+        source *from = &merge->sources[run];
+        if (from->head == from->end) break;
+        size_t steps = 1;
+        if (merge->wins >= WINS_BEFORE_SPAN) { /* the last tuple was this run's, so its head is no repeat */
+            steps = span_of(merge, run, PHD_MIN((size_t)(from->end - from->head), out->capacity - count));
+            for (size_t c = 0; c < width; c++)
+                memcpy(out->at[c] + count, from->head + c * PHD_PILE_BLOCK, steps * sizeof(uint64_t));
+            winner = token_of(merge, from->head + steps - 1, run);
+        } else {
+            for (size_t c = 0; c < width; c++) out->at[c][count] = from->head[c * PHD_PILE_BLOCK];
+        }
+        const size_t last = count + steps - 1;
+        count += merge->repeat ? 0 : steps;
+        from->head += steps;
+        if (from->head == from->end) PHD_TRY(refill(merge, run));
+        const uint64_t next = replay(merge, head_token(merge, run));
+        merge->repeat = (next ^ winner) <= RUN_MASK && (next & RUN_MASK) != run &&
+                        repeats(merge, next & RUN_MASK, out, last);
+        merge->wins = (next & RUN_MASK) == run ? merge->wins + 1 : 0;
+        winner = next;
+    }
+    merge->tree[0] = winner;
+    out->count = (uint32_t)count;
+    return PHD_OK;
 }
 
 size_t phd_run_merge_overhead(uint32_t width) {
-    return sizeof(source) + sizeof(phd_pile_reader) + sizeof(source *) +
+    return sizeof(source) + sizeof(phd_pile_reader) + sizeof(uint64_t) +
            (size_t)width * PHD_PILE_BLOCK * sizeof(uint64_t);
 }
 
@@ -163,11 +167,10 @@ static phd_status start(phd_run_merge *merge, phd_sorted_run *runs, size_t read_
     for (uint32_t i = 0; i < merge->count; i++) {
         merge->readers[i] = (phd_pile_reader){.run = runs[i], .read_size = read_size};
         runs[i] = (phd_sorted_run){0};
-        merge->sources[i].block = merge->blocks + i * block_words;
-        PHD_TRY(advance(merge, &merge->sources[i], 0, merge->pile->width));
+        PHD_TRY(refill(merge, i));
     }
+    merge->squeeze = phd_squeeze_plan(merge->pile->varying, merge->width, 64 - phd_bit_length(RUN_MASK));
     merge->tree[0] = play_below(merge, 1);
-    memset(&merge->last, 0xff, sizeof merge->last);
     return PHD_OK;
 }
 
@@ -175,7 +178,7 @@ phd_status phd_run_merge_new(phd_pile *pile, phd_sorted_run *runs, uint32_t coun
                              phd_run_merge **merge) {
     phd_run_merge *self = phd_alloc(1, sizeof *self);
     if (!self) return phd_fail_memory();
-    *self = (phd_run_merge){.pile = pile, .count = count};
+    *self = (phd_run_merge){.pile = pile, .width = pile->width, .count = count};
     const phd_status status = start(self, runs, read_size);
     if (status == PHD_OK)
         *merge = self;

@@ -10,6 +10,7 @@
 enum { PHD_PILE_BLOCK = 256 };
 
 typedef struct phd_segment phd_segment;
+typedef struct phd_slab phd_slab;
 
 /* Zeroed, it is empty. */
 typedef struct {
@@ -22,17 +23,22 @@ typedef struct {
     uint32_t width;
     const char *folder;
     pthread_mutex_t mutex; /* guards the rest */
-    size_t allowance;      /* heap that segments may still take */
+    size_t allowance;      /* heap that slabs may still take */
+    phd_slab *slab;        /* where the next segment goes, if it fits */
     int file;              /* -1 until it is needed */
     uint64_t file_size;
+    bool has_sample;
+    uint64_t sample[PHD_SORT_MAX_WIDTH];  /* any one tuple */
+    uint64_t varying[PHD_SORT_MAX_WIDTH]; /* the bits in which some other differs from it */
 } phd_pile;
 
 void phd_pile_init(phd_pile *pile, uint32_t width, size_t allowance, const char *folder);
 /* After its runs have been freed. */
 void phd_pile_destroy(phd_pile *pile);
 
+size_t phd_pile_scratch_size(uint32_t width, size_t count);
 /* Concurrent. Makes a run of 1 to PHD_SORT_MAX_BATCH sorted, distinct tuples. */
-phd_status phd_pile_store(phd_pile *pile, const phd_tuple_room *batch, phd_sorted_run *run);
+phd_status phd_pile_store(phd_pile *pile, const phd_tuple_room *batch, void *scratch, phd_sorted_run *run);
 /* Moves `tail`, whose tuples are all above those of `run`, to its end. */
 void phd_sorted_run_join(phd_sorted_run *run, const phd_sorted_run *tail);
 void phd_sorted_run_free(phd_pile *pile, phd_sorted_run *run);

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "rdf/id.h"
 
 enum {
     KEY_BITS = 64 - PHD_SORT_INDEX_BITS,
@@ -68,31 +67,15 @@ static uint32_t columns_to_sort(const slice *tuples) {
     return tuples->width;
 }
 
-/* Puts the span of `varying` below the `used` bits at the top of each key. False if it did not all fit. */
-static bool add_field(const slice *tuples, const uint64_t *column, uint64_t varying, uint32_t *used) {
-    if (!varying) return true;
-    const uint32_t top = phd_bit_length(varying);
-    const uint32_t span = top - (uint32_t)__builtin_ctzll(varying);
-    const uint32_t bits = PHD_MIN(span, KEY_BITS - *used);
-    if (bits == 0) return false;
-    *used += bits;
-    const uint32_t from = top - bits;
-    const uint32_t to = 64 - *used;
-    const uint64_t mask = ((uint64_t)1 << bits) - 1;
+static void make_keys(const slice *tuples, const phd_squeeze *plan) {
     uint64_t *restrict keys = tuples->keys;
-    for (size_t i = 0, count = tuples->count; i < count; i++) keys[i] |= (column[i] >> from & mask) << to;
-    return bits == span;
-}
-
-static bool make_keys(const slice *tuples, uint32_t columns, uint32_t *bits) {
-    for (size_t i = 0, count = tuples->count; i < count; i++) tuples->keys[i] = i;
-    for (uint32_t c = 0; c < columns; c++) {
-        /* An id's tag and its payload are far apart, with nothing that varies between them. */
-        if (!add_field(tuples, tuples->at[c], tuples->varying[c] & ~PHD_PAYLOAD_MASK, bits) ||
-            !add_field(tuples, tuples->at[c], tuples->varying[c] & PHD_PAYLOAD_MASK, bits))
-            return false;
+    const size_t count = tuples->count;
+    for (size_t i = 0; i < count; i++) keys[i] = i;
+    for (uint32_t f = 0; f < plan->count; f++) {
+        const phd_key_field field = plan->fields[f];
+        const uint64_t *column = tuples->at[field.column];
+        for (size_t i = 0; i < count; i++) keys[i] |= phd_key_field_of(field, column[i]);
     }
-    return true;
 }
 
 static void insert_keys(uint64_t *keys, size_t count) {
@@ -163,11 +146,11 @@ static void follow_keys(const slice *tuples) {
 static void sort_slice(slice tuples) {
     const uint32_t columns = columns_to_sort(&tuples);
     if (columns == 0) return;
-    uint32_t bits = 0;
-    const bool complete = make_keys(&tuples, columns, &bits);
-    sort_keys(&tuples, bits);
+    const phd_squeeze plan = phd_squeeze_plan(tuples.varying, columns, KEY_BITS);
+    make_keys(&tuples, &plan);
+    sort_keys(&tuples, plan.bits);
     follow_keys(&tuples);
-    if (complete) return;
+    if (!plan.partial) return;
     for (size_t first = 0, end = 1; first < tuples.count; first = end++) {
         while (end < tuples.count && (tuples.keys[end] ^ tuples.keys[first]) < PHD_SORT_MAX_BATCH) end++;
         if (end - first > FEW_TUPLES)

@@ -7,9 +7,9 @@
 
 enum {
     SMALLEST_BATCH = 64,
+    GROWTH = 4,
     BATCHES_AT_LEAST = 2,
     OUTPUT_TUPLES = 2048,
-    WIDEST_MERGE = 1024, /* past this the heads fall out of the caches, and two passes are faster */
     LARGEST_READ = 256 * 1024,
     RUNS_TRIED = 64
 };
@@ -40,8 +40,13 @@ struct phd_sorter {
     size_t run_capacity;
 };
 
-static size_t words_a_tuple(uint32_t width) {
-    return (size_t)width + 2;
+/* Scratch that is enough for the pile is enough for the radix sort. */
+static size_t batch_size(uint32_t width, size_t capacity) {
+    return sizeof(batch) + capacity * width * sizeof(uint64_t) + phd_pile_scratch_size(width, capacity);
+}
+
+static uint64_t *scratch_of(const phd_sorter *sorter, batch *owner) {
+    return owner->words + (size_t)sorter->width * owner->tuples.capacity;
 }
 
 phd_status phd_sorter_new(uint32_t width, size_t budget, const char *folder, const phd_stop *stop,
@@ -49,13 +54,11 @@ phd_status phd_sorter_new(uint32_t width, size_t budget, const char *folder, con
     phd_sorter *self = phd_alloc(1, sizeof *self);
     if (!self) return phd_fail_memory();
     *self = (phd_sorter){.width = width, .work_budget = budget / 2, .stop = stop};
-    /* A batch has a packed copy beside it until that is on the pile. */
-    const size_t tuple_bytes = (words_a_tuple(width) + width) * sizeof(uint64_t);
-    const size_t tuples = self->work_budget / tuple_bytes;
+    const size_t tuples = self->work_budget / (batch_size(width, SMALLEST_BATCH) / SMALLEST_BATCH + 1);
     self->batch_limit = (uint32_t)PHD_MAX(PHD_MIN(tuples / BATCHES_AT_LEAST, (size_t)PHD_SORT_MAX_BATCH),
                                           (size_t)SMALLEST_BATCH);
     self->batches_allowed = PHD_MAX(tuples / self->batch_limit, (size_t)BATCHES_AT_LEAST);
-    phd_pile_init(&self->pile, width, budget / 2, folder);
+    phd_pile_init(&self->pile, width, budget / 2 - budget / 16, folder); /* less the lists of runs */
     pthread_mutex_init(&self->mutex, NULL);
     pthread_cond_init(&self->batch_returned, NULL);
     *sorter = self;
@@ -86,7 +89,7 @@ void phd_sorter_free(phd_sorter *sorter) {
 
 /* Makes the batch that is being filled, or moves it to a larger one. */
 static phd_status resize_filling(phd_sorter *sorter, size_t capacity) {
-    batch *made = phd_alloc(1, sizeof *made + capacity * words_a_tuple(sorter->width) * sizeof(uint64_t));
+    batch *made = phd_alloc(1, batch_size(sorter->width, capacity));
     if (!made) return phd_fail_memory();
     const batch *old = sorter->filling;
     *made = (batch){.tuples = {.capacity = (uint32_t)capacity, .count = old ? old->tuples.count : 0}};
@@ -111,16 +114,16 @@ static phd_status make_room(phd_sorter *sorter, size_t wanted) {
     if (old &&
         (old->tuples.capacity == sorter->batch_limit || wanted <= old->tuples.capacity - old->tuples.count))
         return PHD_OK;
-    const size_t needed = wanted + (old ? 4 * (size_t)old->tuples.capacity : 0);
+    const size_t needed = wanted + (old ? GROWTH * (size_t)old->tuples.capacity : GROWTH);
+    const bool large = sorter->run_count || needed > sorter->batch_limit / GROWTH;
     const bool first = !old;
-    PHD_TRY(resize_filling(sorter, sorter->run_count ? sorter->batch_limit
-                                                     : PHD_MIN(needed + 3, (size_t)sorter->batch_limit)));
+    PHD_TRY(resize_filling(sorter, large ? sorter->batch_limit : needed));
     sorter->batches_allowed -= first;
     return PHD_OK;
 }
 
 static void sort_batch(const phd_sorter *sorter, batch *full) {
-    phd_radix_sort(&full->tuples, sorter->width, full->words + (size_t)sorter->width * full->tuples.capacity);
+    phd_radix_sort(&full->tuples, sorter->width, scratch_of(sorter, full));
 }
 
 /* With the lock held. A run that can follow an earlier one extends it, which keeps the merge narrow. */
@@ -154,7 +157,8 @@ static phd_status pile_filling(phd_sorter *sorter) {
     for (uint32_t c = 0; c < sorter->width; c++) first_tuple[c] = full->tuples.at[c][0];
     phd_sorted_run run;
     phd_status status = phd_stop_check(sorter->stop);
-    if (status == PHD_OK) status = phd_pile_store(&sorter->pile, &full->tuples, &run);
+    if (status == PHD_OK)
+        status = phd_pile_store(&sorter->pile, &full->tuples, scratch_of(sorter, full), &run);
     pthread_mutex_lock(&sorter->mutex);
     full->tuples.count = 0;
     full->next = sorter->idle;
@@ -211,7 +215,7 @@ static phd_status merge_early(phd_sorter *sorter, size_t first, size_t count) {
         PHD_TRY(phd_run_merge_next(sorter->merge, room));
         if (room->count == 0) break;
         phd_sorted_run tail;
-        PHD_TRY(phd_pile_store(&sorter->pile, room, &tail));
+        PHD_TRY(phd_pile_store(&sorter->pile, room, scratch_of(sorter, sorter->filling), &tail));
         phd_sorted_run_join(merged, &tail);
     }
     phd_run_merge_free(sorter->merge);
@@ -228,7 +232,7 @@ static phd_status begin_merge(phd_sorter *sorter) {
     free_batches(sorter);
 
     const size_t run_bytes = phd_run_merge_overhead(sorter->width) + PHD_PILE_LEAST_READ;
-    const size_t widest = PHD_MAX(PHD_MIN(sorter->work_budget / 2 / run_bytes, (size_t)WIDEST_MERGE), 2);
+    const size_t widest = PHD_MAX(PHD_MIN(sorter->work_budget / 2 / run_bytes, (size_t)PHD_WIDEST_MERGE), 2);
     size_t first = 0;
     if (sorter->run_count > widest) PHD_TRY(resize_filling(sorter, sorter->batch_limit));
     while (sorter->run_count - first > widest) {
