@@ -56,7 +56,7 @@ typedef int (*phd_output)(void *context, const char *bytes, size_t size);
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line
  *   writing   format, width
  *   info      json*
- *   launching workers, hostfile
+ *   launching create*, workers, hostfile
  *
  * Values are those of the programs' flags. A switch (*) takes "true" or "false". */
 typedef struct phd_options phd_options;
@@ -71,7 +71,8 @@ PHD_API phd_status phd_options_new(phd_options **options);
 PHD_API void phd_options_free(phd_options *options);
 /* A NULL value restores the default. An unknown name or a bad value is PHD_ERR_USAGE, and changes nothing. */
 PHD_API phd_status phd_options_set(phd_options *options, const char *name, const char *value);
-/* Callbacks run on the thread that called the library, and must not call it themselves. */
+/* Callbacks run on the thread that called the library, and must not call it, but to interrupt.
+ * A result goes on using those of the options that started it. */
 PHD_API void phd_options_on_notice(phd_options *options, phd_on_notice callback, void *context);
 PHD_API void phd_options_on_progress(phd_options *options, phd_on_progress callback, void *context);
 
@@ -163,13 +164,16 @@ PHD_API void phd_result_close(phd_result *result);
 
 /* ---- Clusters ---- */
 
-/* Call it first in main. If mpirun did not start this process it does nothing. Otherwise ranks above 0 serve
- * as workers and never return; on rank 0 `joined` (may be NULL) becomes true, stores open on those workers,
- * one store at a time, and the workers end when this process exits. */
-PHD_API phd_status phd_cluster_join(bool *joined);
-/* Replaces this process with mpirun, which runs this program and `argv` on one rank more than the store at
- * `path` has, or will have, workers. Returns only on failure. */
-PHD_API phd_status phd_cluster_launch(const char *path, const phd_options *options, char *const *argv);
+/* Call it first in main, before looking at `argv`, which it may rewrite. If mpirun did not start this process
+ * it does nothing. Otherwise ranks above 0 serve as workers and never return. On rank 0 `joined` (may be
+ * NULL) becomes true; stores then open on those workers, one at a time, and the job ends with this process.
+ */
+PHD_API phd_status phd_cluster_join(int argc, char **argv, bool *joined);
+/* Runs this program again under mpirun, with a rank for the master and for each worker that the store at
+ * `path` has or will get, and waits for it. Rank 0 takes over this process's standard streams and signals.
+ * Call it with no store open and no other thread running; then exit with `exit_status`. */
+PHD_API phd_status phd_cluster_launch(int argc, char *const *argv, const char *path,
+                                      const phd_options *options, int *exit_status);
 
 #ifdef __cplusplus
 }

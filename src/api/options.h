@@ -1,0 +1,45 @@
+/* The options behind the public handle. All zero is the defaults. */
+#pragma once
+
+#include "base/control.h"
+
+/* Each choice is in the order of its enumeration. */
+#define PHD_PLACEMENT_CHOICES "subject|random|local"
+#define PHD_PARSER_CHOICES "fastest|portable|raptor"
+#define PHD_SYNTAX_CHOICES "nt|nq|ttl|trig|rdfxml"
+
+typedef struct {
+    phd_on_notice notice;
+    void *notice_context;
+    phd_on_progress progress;
+    void *progress_context;
+} phd_callbacks;
+
+/* Borrows the callbacks. */
+phd_listener phd_callbacks_listener(phd_callbacks *callbacks);
+
+struct phd_options {
+    bool create;
+    bool strict;
+    bool no_adapt;
+    bool union_default_graph;
+    bool explain;
+    bool analyze;
+    bool json;
+    uint32_t workers;
+    uint32_t placement; /* this and the next two hold 1 + their value, or 0 if not set */
+    uint32_t parser;
+    uint32_t source_line;
+    uint32_t width;
+    size_t memory;
+    double timeout; /* seconds */
+    char *format;
+    char *graph;
+    char *base;
+    char *source_name;
+    char *hostfile;
+    phd_callbacks callbacks;
+};
+
+/* The defaults in place of NULL. */
+const phd_options *phd_options_or_defaults(const phd_options *options);

@@ -1,0 +1,27 @@
+/* The result behind the public handle: a running query, or the figures of a change. */
+#pragma once
+
+#include "api/store.h"
+#include "dist/load/load.h"
+#include "dist/query/run.h"
+
+struct phd_result {
+    phd_shape shape;
+    uint64_t started;
+    uint64_t nanoseconds;
+    phd_load_counts loaded;
+
+    phd_task *task;
+    phd_parsed_query *query;
+    phd_run *run;
+    phd_run_stats stats;
+    uint32_t columns;
+    const char **names;
+
+    phd_page page;
+    size_t next_row;     /* of the page */
+    const phd_term *row; /* NULL unless phd_result_next has just given one */
+    bool was_read;
+    phd_status state; /* PHD_OK while rows may follow, then PHD_DONE or the failure */
+    phd_error error;
+};

@@ -1,0 +1,154 @@
+#include "api/store.h"
+
+#include "api/cluster.h"
+#include "base/memory.h"
+#include "dist/check.h"
+#include "dist/service.h"
+
+const char *phd_version(void) {
+    return PHD_VERSION;
+}
+
+static phd_status open_master(const char *path, const phd_options *options, phd_network *cluster,
+                              phd_store *store) {
+    phd_callbacks callbacks = options->callbacks;
+    const phd_listener listener = phd_callbacks_listener(&callbacks);
+    const phd_master_options wanted = {
+        .cluster = cluster,
+        .create = options->create,
+        .workers = options->workers,
+        .has_placement = options->placement != 0,
+        .placement = options->placement ? (phd_placement)(options->placement - 1) : PHD_PLACE_SUBJECT,
+        .memory = options->memory,
+        .listener = &listener,
+    };
+    PHD_TRY(phd_master_open(path, &wanted, phd_serve, &store->master));
+    const phd_status status = phd_adapter_new(store->master, &store->adapter);
+    if (status != PHD_OK) phd_master_close(store->master, true);
+    return status;
+}
+
+phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store) {
+    *store = NULL;
+    if (!path[0]) return phd_fail(PHD_ERR_USAGE, "the store's path is empty");
+    phd_network *cluster;
+    PHD_TRY(phd_cluster_borrow(&cluster));
+    phd_store *self = phd_zalloc(1, sizeof *self);
+    const phd_status status = self ? open_master(path, phd_options_or_defaults(options), cluster, self)
+                                   : (phd_status)phd_fail_memory();
+    if (status != PHD_OK) {
+        phd_free(self);
+        phd_cluster_give_back();
+        return status;
+    }
+    *store = self;
+    return PHD_OK;
+}
+
+void phd_store_close(phd_store *store) {
+    if (!store) return;
+    phd_error error;
+    phd_error_save(&error);
+    phd_adapter_free(store->adapter);
+    phd_master_close(store->master, store->load_failed);
+    phd_cluster_give_back();
+    for (phd_task *task = store->tasks, *next; task; task = next) {
+        next = task->next;
+        phd_free(task);
+    }
+    phd_free(store);
+    phd_error_restore(&error);
+}
+
+void phd_store_interrupt(phd_store *store) {
+    for (phd_task *task = store ? store->tasks : NULL; task; task = task->next) task->stop.cancelled = true;
+}
+
+static phd_task *claim_task(phd_store *store) {
+    for (phd_task *task = store->tasks; task; task = task->next) {
+        if (!atomic_exchange(&task->in_use, true)) return task;
+    }
+    phd_task *task = phd_zalloc(1, sizeof *task);
+    if (!task) return NULL;
+    task->in_use = true;
+    task->next = store->tasks;
+    while (!atomic_compare_exchange_weak(&store->tasks, &task->next, task)) continue;
+    return task;
+}
+
+phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task) {
+    phd_task *self = *task = claim_task(store);
+    if (!self) return phd_fail_memory();
+    self->stop.cancelled = false;
+    self->stop.deadline = 0;
+    self->callbacks = phd_options_or_defaults(options)->callbacks;
+    self->listener = phd_callbacks_listener(&self->callbacks);
+    return PHD_OK;
+}
+
+void phd_task_end(phd_task *task) {
+    if (task) task->in_use = false;
+}
+
+phd_status phd_store_read(phd_store *store, const phd_options *options,
+                          phd_status (*work)(phd_store *store, phd_session *session, void *context),
+                          void *context) {
+    phd_task *task;
+    PHD_TRY(phd_task_begin(store, options, &task));
+    phd_session *session = NULL;
+    phd_status status = phd_session_begin(store->master, &task->stop, &session);
+    if (status == PHD_OK) status = work(store, session, context);
+    phd_session_close(session);
+    phd_task_end(task);
+    return status;
+}
+
+static phd_lock_options waiting_for_lock(const phd_task *task) {
+    return (phd_lock_options){.wait = true, .stop = &task->stop, .listener = &task->listener};
+}
+
+phd_status phd_store_write(phd_store *store, const phd_options *options,
+                           phd_status (*work)(phd_store *store, phd_task *task, phd_write *write,
+                                              void *context),
+                           void *context) {
+    phd_task *task;
+    PHD_TRY(phd_task_begin(store, options, &task));
+    const phd_lock_options lock = waiting_for_lock(task);
+    phd_write *write = NULL;
+    phd_status status = phd_write_begin(store->master, &lock, &write);
+    if (status == PHD_OK) status = work(store, task, write, context);
+    if (status == PHD_OK) status = phd_stop_check(&task->stop);
+    if (status == PHD_OK) status = phd_write_commit(write);
+    phd_write_close(write);
+    phd_task_end(task);
+    return status;
+}
+
+phd_status phd_store_adapt(phd_store *store, const phd_options *options, bool *redistributed) {
+    bool changed = false;
+    phd_task *task;
+    phd_status status = phd_task_begin(store, options, &task);
+    if (status == PHD_OK) status = phd_adapter_run(store->adapter, &task->stop, &task->listener, &changed);
+    phd_task_end(task);
+    if (redistributed) *redistributed = changed;
+    return status;
+}
+
+phd_status phd_store_evict(phd_store *store, const phd_options *options) {
+    phd_task *task;
+    PHD_TRY(phd_task_begin(store, options, &task));
+    const phd_lock_options lock = waiting_for_lock(task);
+    const phd_status status = phd_adapter_evict(store->adapter, &lock);
+    phd_task_end(task);
+    return status;
+}
+
+static phd_status check_all(phd_store *store, phd_session *session, void *context) {
+    (void)context;
+    PHD_TRY(phd_session_check(session));
+    return phd_adapter_check(store->adapter, session);
+}
+
+phd_status phd_store_check(phd_store *store, const phd_options *options) {
+    return phd_store_read(store, options, check_all, NULL);
+}

@@ -1,0 +1,43 @@
+/* The store behind the public handle, and the tasks that run on it.
+ * I1. Tasks are reused, and freed only with the store, so a signal handler may walk their list at any time.
+ */
+#pragma once
+
+#include "api/options.h"
+#include "dist/adapt/adapter.h"
+
+/* One running call, or one open result. */
+typedef struct phd_task {
+    phd_stop stop;
+    phd_listener listener;
+    phd_callbacks callbacks;
+    atomic_bool in_use;
+    struct phd_task *next;
+} phd_task;
+
+struct phd_store {
+    phd_master *master;
+    phd_adapter *adapter;
+    _Atomic(phd_task *) tasks;
+    atomic_bool load_failed;
+};
+
+/* `options` may be NULL. */
+phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task);
+void phd_task_end(phd_task *task);
+
+/* Runs `work` as a task, on a session of its own. */
+phd_status phd_store_read(phd_store *store, const phd_options *options,
+                          phd_status (*work)(phd_store *store, phd_session *session, void *context),
+                          void *context);
+/* Runs `work` as a task, once the write lock is free, and commits what it did. */
+phd_status phd_store_write(phd_store *store, const phd_options *options,
+                           phd_status (*work)(phd_store *store, phd_task *task, phd_write *write,
+                                              void *context),
+                           void *context);
+
+/* Where a call sends its text. */
+typedef struct {
+    phd_output output;
+    void *context;
+} phd_sink;

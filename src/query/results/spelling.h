@@ -1,0 +1,25 @@
+/* The short spellings of terms in Turtle: prefixed names, bare numbers and booleans. Each reads back as the
+ * same term. */
+#pragma once
+
+#include "query/syntax/algebra.h"
+
+/* Every IRI is tried against each, so a generated query's further prefixes go unused. */
+enum { PHD_MAX_SHORTENING_PREFIXES = 256 };
+
+typedef struct {
+    uint32_t count;
+    struct {
+        const char *name;
+        const char *iri;
+        size_t size;
+    } at[PHD_MAX_SHORTENING_PREFIXES];
+} phd_prefixes;
+
+/* Borrows the text. Of two declarations of one name, the later holds. */
+void phd_prefixes_init(phd_prefixes *prefixes, const phd_prefix *declared, uint32_t count);
+/* Does nothing if the name is taken. */
+void phd_prefixes_add(phd_prefixes *prefixes, const char *name, const char *iri);
+
+/* `prefixes` may be NULL. Writes nothing for PHD_TERM_NONE. */
+void phd_spell_term(phd_buf *out, const phd_prefixes *prefixes, const phd_term *term);

@@ -1,0 +1,99 @@
+#include "query/answer.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "common/figures.h"
+#include "common/flags.h"
+#include "common/messages.h"
+#include "common/signals.h"
+
+typedef struct {
+    const char *mode;
+    uint64_t rows;
+    double seconds;
+    uint64_t join_bytes;
+    uint64_t term_bytes;
+} statistics;
+
+static phd_status set_number(phd_options *options, const char *name, size_t value) {
+    char text[24];
+    snprintf(text, sizeof text, "%zu", value);
+    return phd_options_set(options, name, text);
+}
+
+static phd_status start(const invocation *call, const question *asked, phd_result **result) {
+    if (signals_pending()) return PHD_ERR_CANCELLED;
+    phd_status status = phd_options_set(call->options, "source-name", asked->name);
+    if (status == PHD_OK) status = set_number(call->options, "source-line", asked->line);
+    if (status == PHD_OK && output_is_terminal(call)) {
+        status = set_number(call->options, "width", terminal_width(STDOUT_FILENO));
+        if (status == PHD_OK && !flag_value(call, "format"))
+            status = phd_options_set(call->options, "format", "table");
+    }
+    return status == PHD_OK ? phd_store_query(call->store, asked->text, asked->size, call->options, result)
+                            : status;
+}
+
+static phd_status deliver(const invocation *call, const question *asked, phd_result *result) {
+    if (flag_value(call, "explain") || flag_value(call, "analyze")) {
+        const phd_status status = phd_result_skip(result);
+        return status == PHD_OK ? phd_result_explain(result, write_output, NULL) : status;
+    }
+    return asked->in_workload ? phd_result_skip(result)
+                              : phd_result_write(result, call->options, write_output, NULL);
+}
+
+static statistics statistics_of(const phd_result *result) {
+    return (statistics){
+        .mode = phd_result_figure(result, "parallel") ? "parallel" : "distributed",
+        .rows = phd_result_figure(result, "rows"),
+        .seconds = (double)phd_result_figure(result, "nanoseconds") / 1e9,
+        .join_bytes = phd_result_figure(result, "join_bytes"),
+        .term_bytes = phd_result_figure(result, "term_bytes"),
+    };
+}
+
+/* The answer is out, so nothing here can fail the query. */
+static bool adapt(const invocation *call) {
+    if (flag_value(call, "no-adapt") || signals_pending()) return false;
+    bool redistributed;
+    const phd_status status = phd_store_adapt(call->store, call->options, &redistributed);
+    if (status != PHD_OK && status != PHD_ERR_CANCELLED) {
+        report_failure("warning: could not adapt the store: %s", phd_error_message());
+    }
+    return redistributed;
+}
+
+static void conclude(const invocation *call, const question *asked, const statistics *figures) {
+    if (asked->at_prompt) {
+        report_line("%s, %s, %s join bytes", figure_time(figures->seconds).text, figures->mode,
+                    figure_count(figures->join_bytes).text);
+    }
+    const bool redistributed = adapt(call);
+    if (asked->at_prompt && redistributed) report_line("The store has redistributed data for this pattern.");
+    if (!asked->in_workload && !flag_value(call, "stats")) return;
+    report_line("{\"mode\":\"%s\",\"rows\":%" PRIu64 ",\"ms\":%.3f,\"join_bytes\":%" PRIu64
+                ",\"term_bytes\":%" PRIu64 ",\"redistributed\":%s}",
+                figures->mode, figures->rows, figures->seconds * 1000, figures->join_bytes,
+                figures->term_bytes, redistributed ? "true" : "false");
+}
+
+static int report_in_workload(phd_status status, const question *asked) {
+    char place[512];
+    snprintf(place, sizeof place, "%s:%zu:1", asked->name, asked->line);
+    return report_status_as(status, place);
+}
+
+int answer(const invocation *call, const question *asked) {
+    phd_result *result = NULL;
+    phd_status status = start(call, asked, &result);
+    if (status == PHD_OK) status = deliver(call, asked, result);
+    const statistics figures = status == PHD_OK ? statistics_of(result) : (statistics){0};
+    phd_result_close(result);
+    if (status != PHD_OK)
+        return asked->in_workload ? report_in_workload(status, asked) : report_status(status);
+    if (!flag_value(call, "explain")) conclude(call, asked, &figures);
+    return STATUS_DONE;
+}

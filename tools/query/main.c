@@ -1,0 +1,105 @@
+/* phd-query: answers a query, a file of queries, or whatever is typed at its prompt. */
+#include <string.h>
+#include <unistd.h>
+
+#include "common/flags.h"
+#include "common/messages.h"
+#include "query/answer.h"
+#include "query/prompt.h"
+#include "query/text.h"
+
+static const flag flags[] = {
+    {"file", "FILE", "read the query from FILE", FLAG_OWN, 'f'},
+    {"workload", "FILE", "run one query a line; print only --stats lines", FLAG_OWN, 0},
+    {"format", "table|tsv|csv|json|xml|nt|ttl", "default: table on a terminal, else tsv or nt", FLAG_LIBRARY,
+     0},
+    {"base", "IRI", "the base for relative IRIs in the query", FLAG_LIBRARY, 0},
+    {"union-default-graph", NULL, "make the default graph the union of all graphs", FLAG_LIBRARY, 0},
+    {"explain", NULL, "print the plan; run and change nothing", FLAG_LIBRARY, 0},
+    {"analyze", NULL, "run it; print the plan with rows, time and bytes", FLAG_LIBRARY, 0},
+    {"stats", NULL, "print a JSON line on standard error for each query", FLAG_OWN, 0},
+    {"no-adapt", NULL, "use the main index only; do not count the query", FLAG_LIBRARY, 0},
+    {"timeout", "SECONDS", "stop the query with an error after this long", FLAG_LIBRARY, 0},
+};
+
+static int prepare(invocation *call) {
+    if (call->argument_count == 0) return report_usage("name a store");
+    if (call->argument_count > 2) {
+        return report_usage("unexpected argument \"%s\"; put the query in quotes", call->arguments[2]);
+    }
+    if ((call->argument_count == 2) + !!flag_value(call, "file") + !!flag_value(call, "workload") > 1) {
+        return report_usage("give only one of a query, -f and --workload");
+    }
+    if (flag_value(call, "explain") && flag_value(call, "analyze")) {
+        return report_usage("give only one of --explain and --analyze");
+    }
+    call->store_path = call->arguments[0];
+    return STATUS_DONE;
+}
+
+static size_t line_size(const char *start, const char *end) {
+    const char *at = start;
+    while (at < end && *at != '\n' && *at != '\r') at++;
+    return (size_t)(at - start);
+}
+
+static int run_workload(const invocation *call, const text *file, const char *name) {
+    question asked = {.name = name, .in_workload = true};
+    int status = STATUS_DONE;
+    for (size_t at = 0; at < file->size && status == STATUS_DONE && !output_is_unwanted();) {
+        asked.text = file->bytes + at;
+        asked.size = line_size(asked.text, file->bytes + file->size);
+        asked.line++;
+        const size_t indent = strspn(asked.text, " \t");
+        if (indent < asked.size && asked.text[indent] != '#') status = answer(call, &asked);
+        at += asked.size + (strncmp(asked.text + asked.size, "\r\n", 2) == 0 ? 2 : 1);
+    }
+    return status;
+}
+
+static int run_file(invocation *call, const char *path, bool is_workload) {
+    const char *name = strcmp(path, "-") == 0 ? "<stdin>" : path;
+    text file = {0};
+    int status = text_read(&file, path);
+    if (status == STATUS_DONE) status = open_store(call);
+    if (status == STATUS_DONE) {
+        const question whole = {.text = file.bytes, .size = file.size, .name = name, .line = 1};
+        status = is_workload ? run_workload(call, &file, name) : answer(call, &whole);
+    }
+    text_free(&file);
+    return status;
+}
+
+/* No query is a single word that ends like a file's name. */
+static bool is_file_name(const char *argument) {
+    const char *ending = strrchr(argument, '.');
+    return ending && !strpbrk(argument, "{<") &&
+           (strcmp(ending, ".rq") == 0 || strcmp(ending, ".sparql") == 0);
+}
+
+static int run(invocation *call) {
+    const char *query = call->arguments[1];
+    if (flag_value(call, "workload")) return run_file(call, flag_value(call, "workload"), true);
+    if (flag_value(call, "file")) return run_file(call, flag_value(call, "file"), false);
+    if (query ? strcmp(query, "-") == 0 : !isatty(STDIN_FILENO)) return run_file(call, "-", false);
+    if (query && is_file_name(query)) return report_usage("to run the query in a file, write -f %s", query);
+    const int opened = open_store(call);
+    if (opened != STATUS_DONE) return opened;
+    if (!query) return prompt_run(call);
+    return answer(call, &(question){.text = query, .size = strlen(query), .name = "query", .line = 1});
+}
+
+int main(int argc, char **argv) {
+    static const program self = {
+        .name = "phd-query",
+        .introduction = "Usage: phd-query STORE [QUERY] [OPTION...]\n"
+                        "Answers a SPARQL query. With none it reads standard input, or opens a prompt.\n",
+        .examples = "  phd-query db 'SELECT * { ?s ?p ?o } LIMIT 10'\n"
+                    "  phd-query db -f advisors.rq --format json --stats",
+        .flags = flags,
+        .flag_count = COUNT_OF(flags),
+        .prepare = prepare,
+        .run = run,
+    };
+    return program_main(&self, argc, argv);
+}
