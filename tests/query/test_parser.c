@@ -149,22 +149,27 @@ static void check_rows(const row *rows, size_t count, const char *const text[2],
                (const char *[]){want_before, want_after})
 
 static void test_terms(void **state) {
+    (void)state;
     CHECK_ROWS(terms, "ASK { ?s ?p ", "}", "ask (project (bgp ?s ?p ", "))");
 }
 
 static void test_expressions(void **state) {
+    (void)state;
     CHECK_ROWS(expressions, "ASK { FILTER(", ")}", "ask (project (filter [", "] (bgp)))");
 }
 
 static void test_patterns(void **state) {
+    (void)state;
     CHECK_ROWS(patterns, "ASK {", "}", "ask (project ", ")");
 }
 
 static void test_queries(void **state) {
+    (void)state;
     CHECK_ROWS(queries, "", "", "", "");
 }
 
 static void test_columns_follow_renumbering(void **state) {
+    (void)state;
     static const char text[] = "PREFIX a: <x:> SELECT * { { SELECT ?b { ?a a:p ?b } } ?c a:p ?b }";
     phd_parsed_query *query;
     assert_ok(phd_parse_query(text, strlen(text), "q", 1, "http://h/", &query));
@@ -218,6 +223,7 @@ static void fail_each_allocation(phd_buf *text) {
 }
 
 static void test_failed_allocations(void **state) {
+    (void)state;
     for_each_query(fail_each_allocation);
 }
 
@@ -235,6 +241,7 @@ static void cut_and_garble(phd_buf *text) {
 }
 
 static void test_damaged_text(void **state) {
+    (void)state;
     for_each_query(cut_and_garble);
 }
 

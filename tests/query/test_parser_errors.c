@@ -10,6 +10,7 @@ static phd_status parse(const char *text, size_t size, uint64_t first_line) {
 }
 
 static void test_syntax_errors(void **state) {
+    (void)state;
     static const struct {
         const char *text, *message, *hint;
     } cases[] = {
@@ -84,6 +85,7 @@ static void test_syntax_errors(void **state) {
 }
 
 static void test_place_and_excerpt(void **state) {
+    (void)state;
     static const char text[] = "ASK {\r\n  ?s 1 ?o\r\n}";
     assert_int_equal(parse(text, strlen(text), 41), PHD_ERR_SYNTAX);
     assert_string_equal(phd_error_message(), "q:42:6: expected a predicate, found \"1\"");
@@ -91,6 +93,7 @@ static void test_place_and_excerpt(void **state) {
 }
 
 static void test_updates_are_recognised(void **state) {
+    (void)state;
     static const char *const cases[] = {"PREFIX : <x:> INSERT DATA { :a :b :c }", "clear all",
                                         "WITH <x:g> DELETE {} {}"};
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++)
@@ -98,6 +101,7 @@ static void test_updates_are_recognised(void **state) {
 }
 
 static void test_sizes(void **state) {
+    (void)state;
     /* The text is start, `count` times open, middle, `count` times close, end. A "%" becomes the count so
      * far. */
     static const struct {

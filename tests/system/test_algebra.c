@@ -229,6 +229,7 @@ static void play(test_trial *trial) {
 }
 
 static void test_random_queries(void **state) {
+    (void)state;
     test_trial_rounds(ROUNDS, play);
     print_message("%u queries, %u compared, %u with rows; %u redistributions\n", seen.tried, seen.compared,
                   seen.with_rows, seen.redistributions);

@@ -58,6 +58,7 @@ static void split_data(void) {
 }
 
 static int prepare(void **state) {
+    (void)state;
     read_answers();
     split_data();
     return 0;

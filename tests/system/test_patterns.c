@@ -30,7 +30,7 @@ static const char *object(test_trial *trial, char name[NAME_SIZE]) {
     return test_trial_chance(trial, 12) ? TRIAL_PICK(trial, others) : vertex(trial, name);
 }
 
-static const char *const predicates[] = {":p0", ":p1", ":p2", "<" PHD_RDF "type>", "?p", "?q", "?x0"};
+static const char *const predicates[] = {":p0", ":p1", ":p2", ("<" PHD_RDF "type>"), "?p", "?q", "?x0"};
 
 static void load_triples(test_trial *trial, unsigned count) {
     for (unsigned i = 0; i < count; i++) {
@@ -129,6 +129,7 @@ static void play(test_trial *trial) {
 }
 
 static void test_random_patterns(void **state) {
+    (void)state;
     test_trial_rounds(ROUNDS, play);
     print_message("%u patterns, %u with rows, %u required to turn parallel; %u redistributions\n",
                   seen.compared, seen.with_rows, seen.parallel, seen.redistributions);

@@ -20,6 +20,7 @@ static int open_store(void **state) {
 }
 
 static int close_store(void **state) {
+    (void)state;
     test_store_destroy(&store);
     phd_buf_free(&text);
     return 0;
@@ -54,6 +55,7 @@ static void assert_rows(const char *query, const char *cells) {
 }
 
 static void test_answers(void **state) {
+    (void)state;
     static const char *const cases[][2] = {
         {"SELECT ?s ?b { ?s :p ?a OPTIONAL { ?s :q ?b FILTER(?b > ?a) } }", ":s1 2 :s2 - :s3 -"},
         {"SELECT ?s ?b { ?s :p ?a OPTIONAL { { ?s :q ?b FILTER(?b > ?a) } } }", ":s1 - :s2 - :s3 -"},
@@ -79,6 +81,7 @@ static void test_answers(void **state) {
 }
 
 static void test_ntriples_has_no_bare_numbers(void **state) {
+    (void)state;
     phd_buf out = {0};
     assert_ok(test_store_write(&store, prefixed("CONSTRUCT WHERE { ?s :is ?o }"), TEST_FLAGS("format", "nt"),
                                &out));
@@ -87,6 +90,7 @@ static void test_ntriples_has_no_bare_numbers(void **state) {
 }
 
 static void test_json_keeps_every_character(void **state) {
+    (void)state;
     static const char want[] = "\xf0\x9f\x98\x80\t\0.";
     phd_buf out = {0};
     assert_ok(
@@ -103,6 +107,7 @@ static void test_json_keeps_every_character(void **state) {
 }
 
 static void test_terms_come_back_as_written(void **state) {
+    (void)state;
     static const char *const terms[] = {TYPED("007", "integer"),
                                         TYPED("7", "integer"),
                                         TYPED("+7", "integer"),
@@ -162,6 +167,7 @@ static const char *generated(const char *open, const char *middle, const char *c
 }
 
 static void test_large_queries_run(void **state) {
+    (void)state;
     static const struct {
         const char *open, *middle, *close;
         int count;
@@ -191,6 +197,7 @@ static void test_large_queries_run(void **state) {
 }
 
 static void test_limits_are_named(void **state) {
+    (void)state;
     static const char *const cases[][4] = {{"{", "", "}", "limit of 1000 levels"},
                                            {"?s ?p ?o% . ", "", "", "limit of 16384 variables"},
                                            {"?s ?p % . ", "", "", "limit of 16384 triple patterns"}};
@@ -206,6 +213,7 @@ static void test_limits_are_named(void **state) {
 
 /* The last branch matches, but only once the first has been tried in 2^60 ways. */
 static void test_catastrophic_regex_is_never_no_match(void **state) {
+    (void)state;
     test_rows rows;
     prefixed("SELECT ?s { ?s :is ?o FILTER REGEX(CONCAT('");
     const char *query = generated("a", "', STR(?o)), '^((a|a)+[0-3]|a+42)$')", "", "}", 60);

@@ -175,18 +175,22 @@ static void run_suite(bool evaluation, const char *placement) {
 }
 
 static void test_syntax(void **state) {
+    (void)state;
     run_suite(false, NULL);
 }
 
 static void test_naive_evaluator(void **state) {
+    (void)state;
     run_suite(true, NULL);
 }
 
 static void test_subject_placement(void **state) {
+    (void)state;
     run_suite(true, "subject");
 }
 
 static void test_random_placement(void **state) {
+    (void)state;
     run_suite(true, "random");
 }
 

@@ -135,8 +135,8 @@ typedef struct {
     const phd_term *described; /* DESCRIBE: the IRIs that it names */
 
     uint32_t from_count;
-    const phd_term *from;
     uint32_t from_named_count;
+    const phd_term *from;
     const phd_term *from_named;
 
     const char *base; /* NULL if there is none */
