@@ -15,8 +15,12 @@ typedef struct {
     colouring first;    /* what the form must keep of each vertex */
     colouring labelled; /* with constants: it decides among symmetric vertices, so their values stay apart */
     uint32_t refinements;
+    uint8_t path[PHD_MOTIF_VERTICES]; /* the vertices singled out so far */
+
+    /* The order with the least key so far. */
     bool found;
     uint64_t key;
+    uint8_t best_path[PHD_MOTIF_VERTICES];
     uint8_t rank[PHD_MOTIF_VERTICES];
 } form_search;
 
@@ -71,7 +75,9 @@ static uint64_t edge_key(const form_search *search, const uint8_t *rank, uint32_
     return combine(search->predicates[e], (uint64_t)rank[edge->subject] << 8 | rank[edge->object]);
 }
 
-static void offer_order(form_search *search, const colouring *colours) {
+/* Gives the depth at which the search goes on. Meeting the best order again shows a symmetry, so all else
+ * below the point where the two paths part has been seen. */
+static uint32_t offer_order(form_search *search, const colouring *colours, uint32_t depth) {
     const phd_motif *motif = search->motif;
     uint8_t rank[PHD_MOTIF_VERTICES] = {0};
     uint64_t key = 0;
@@ -79,20 +85,27 @@ static void offer_order(form_search *search, const colouring *colours) {
         for (uint32_t other = 0; other < motif->vertex_count; other++)
             if (colours->of[other] < colours->of[v] || (colours->of[other] == colours->of[v] && other < v))
                 rank[v]++;
-        key += combine(search->first.of[v], rank[v]);
+        key += combine(search->first.of[v], colours->of[v]);
     }
     for (uint32_t e = 0; e < motif->edge_count; e++) key += edge_key(search, rank, e);
-    if (search->found && key >= search->key) return;
+    if (search->found && key > search->key) return depth;
+    if (search->found && key == search->key) {
+        uint32_t shared = 0;
+        while (shared < depth && search->path[shared] == search->best_path[shared]) shared++;
+        return shared;
+    }
     search->found = true;
     search->key = key;
     memcpy(search->rank, rank, sizeof rank);
+    memcpy(search->best_path, search->path, sizeof search->path);
+    return depth;
 }
 
-static void explore(form_search *search, colouring *colours, uint32_t depth) {
+static uint32_t explore(form_search *search, colouring *colours, uint32_t depth) {
     const uint32_t vertices = search->motif->vertex_count;
     refine(search, colours);
     uint64_t tie = depth < vertices ? first_tie(colours, vertices) : 0;
-    if (!tie) offer_order(search, colours);
+    if (!tie) return offer_order(search, colours, depth);
     while (tie && (!search->found || search->refinements < SEARCH_BUDGET)) {
         uint32_t chosen = (uint32_t)__builtin_ctzll(tie);
         for (uint32_t v = chosen + 1; v < vertices; v++)
@@ -100,8 +113,11 @@ static void explore(form_search *search, colouring *colours, uint32_t depth) {
         tie &= ~phd_bit(chosen);
         colouring next = *colours;
         next.of[chosen] = combine(next.of[chosen], SINGLED_OUT + depth);
-        explore(search, &next, depth + 1);
+        search->path[depth] = (uint8_t)chosen;
+        const uint32_t resume = explore(search, &next, depth + 1);
+        if (resume < depth) return resume;
     }
+    return depth;
 }
 
 static void write_form(const form_search *search, phd_motif *form) {
