@@ -11,6 +11,8 @@ enum { TIMED_OUT = 124 };
 static const char preamble[] = "PATH='" PHD_BINARY_DIR "/bin':$PATH; SELF=$0; "
                                "MPIRUN='mpirun --allow-run-as-root --oversubscribe --mca plm isolated --mca "
                                "odls_base_sigkill_timeout 0'; "
+                               "export LSAN_OPTIONS='print_suppressions=0:suppressions=\"" PHD_SOURCE_DIR
+                               "/tests/support/mpi-leaks.supp\"'; "
                                "set -o pipefail; eval \"$1\"";
 
 static char command[16384];

@@ -12,6 +12,15 @@
 #include "dist/transport/post.h"
 #include "dist/transport/waiting.h"
 
+/* Open MPI leaks as it starts and ends, from plug-ins that are unloaded before a suppression could name them.
+ */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#define IGNORING_LEAKS(call) (__lsan_disable(), (void)(call), __lsan_enable())
+#else
+#define IGNORING_LEAKS(call) (void)(call)
+#endif
+
 #define SPIN_TIME (100 * PHD_MICROSECOND)
 #define SHORTEST_SLEEP (20 * PHD_MICROSECOND)
 #define LONGEST_SLEEP_MOVING (200 * PHD_MICROSECOND)
@@ -95,12 +104,12 @@ static void leave_job(mpi_carrier *self) {
     self->all_can_ring = false; /* the barrier's messages ring no bell */
     for (int met = 0; MPI_Test(&barrier, &met, MPI_STATUS_IGNORE), !met || post->moving;) turn_once(self);
     phd_post_close(post);
-    MPI_Finalize();
+    IGNORING_LEAKS(MPI_Finalize());
 }
 
 static void *own_mpi(void *carrier) {
     mpi_carrier *self = carrier;
-    join_job(self);
+    IGNORING_LEAKS(join_job(self));
     sem_post(&self->started);
     for (;;) {
         const uint32_t rings = phd_bells_count(&self->post.bells);
