@@ -13,12 +13,13 @@ enum { WORKERS = 3 };
 
 static const char *const manifests[] = {"sparql10/manifest.ttl", "sparql11/manifest-sparql11-query.ttl"};
 
-/* Each of these must fail, so that the list cannot grow stale. */
+/* Each of these must fail as it stands, and pass once stored numbers too are compared by value. */
 static const struct {
     const char *name;
     const char *reason;
 } contradictions[] = {
-    {"none", ""},
+    {"sparql11/cast/cast-decimal", "it expects the stored term \"0E1\"^^xsd:double to come back as \"0.0\", "
+                                   "which in RDF 1.1 is another term"},
 };
 
 static w3c_suite suite;
@@ -30,6 +31,7 @@ typedef struct {
     const phd_parsed_query *query;
     const char *placement; /* NULL for the naive evaluator */
     bool quiet;
+    bool by_value;
 } attempt;
 
 static bool computes(const phd_parsed_query *query, const phd_algebra *node, const char *name) {
@@ -45,9 +47,9 @@ static bool has_datatype(const phd_term *term, const char *iri) {
 
 /* SPARQL fixes the value and the datatype of a computed number, but not how it is written. Nor does TSV. */
 static void respell_numbers(const attempt *self, test_rows *rows) {
-    const bool tsv = strstr(self->test.result, ".tsv") != NULL;
+    const bool all = self->by_value || strstr(self->test.result, ".tsv");
     for (size_t column = 0; column < rows->width; column++) {
-        if (!tsv && !computes(self->query, self->query->algebra, rows->names[column])) continue;
+        if (!all && !computes(self->query, self->query->algebra, rows->names[column])) continue;
         for (size_t row = 0; row < rows->count; row++) {
             phd_term *term = &test_rows_at(rows, row)[column];
             if (!has_datatype(term, PHD_XSD "decimal") && !has_datatype(term, PHD_XSD "double") &&
@@ -135,7 +137,7 @@ static bool evaluates(attempt *self) {
     return right;
 }
 
-static bool passes(const w3c_test *test, const char *placement, bool quiet) {
+static bool passes(const w3c_test *test, const char *placement, bool quiet, bool by_value) {
     size_t size;
     char *text = test_read_file(w3c_path_of(test->query), &size);
     phd_parsed_query *query;
@@ -143,7 +145,7 @@ static bool passes(const w3c_test *test, const char *placement, bool quiet) {
     bool passed = status == (test->kind == W3C_INVALID ? PHD_ERR_SYNTAX : PHD_OK);
     if (!passed && !quiet) print_error("%s\n", status == PHD_OK ? text : phd_error_message());
     if (passed && test->kind == W3C_EVALUATION)
-        passed = evaluates(&(attempt){*test, text, query, placement, quiet});
+        passed = evaluates(&(attempt){*test, text, query, placement, quiet, by_value});
     phd_parsed_query_free(query);
     free(text);
     return passed;
@@ -160,11 +162,12 @@ static void run_suite(bool evaluation, const char *placement) {
     for (const w3c_test *test = suite.tests; test < suite.tests + suite.count; test++) {
         if ((test->kind == W3C_EVALUATION) != evaluation || !strstr(test->name, chosen)) continue;
         const char *reason = contradiction_in(test);
-        if (passes(test, placement, reason != NULL) == (reason != NULL)) {
-            print_error("%s: %s\n\n", reason ? "listed, but passes" : "FAILED", test->name);
+        const bool listed = reason != NULL;
+        if (!passes(test, placement, false, listed) || (listed && passes(test, placement, true, false))) {
+            print_error("FAILED: %s%s\n\n", test->name, listed ? " (not in the way that is listed)" : "");
             failed++;
         } else if (reason) {
-            print_message("left out: %s: %s\n", test->name, reason);
+            print_message("differs: %s: %s\n", test->name, reason);
         } else {
             passed++;
         }

@@ -125,7 +125,7 @@ void w3c_read_graph(test_rows *rows, const char *url, const phd_term *graph) {
     char *text = test_read_file(w3c_path_of(url), &size);
     if (!strcmp(strrchr(url, '.'), ".rdf"))
         read_xml(&self, url, text, size);
-    else
+    else if (size > 0) /* serd reads past the end of an empty string */
         read_turtle(&self, url, text);
     free(text);
 }
