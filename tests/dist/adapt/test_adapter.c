@@ -178,6 +178,26 @@ static void test_patterns_that_take_turns_stop_evicting_each_other(void **state)
     assert_int_equal(late, 0);
 }
 
+/* In a complete graph, every worker gets all 4,096 triples at each level: 1.2 million, or 2.9 MB to move. */
+static void test_a_large_redistribution_waits_for_its_traffic(void **state) {
+    phd_buf data = {0}, chain = {0};
+    for (uint32_t i = 0; i < 64 * 64; i++) phd_buf_printf(&data, "v%u p v%u\n", i / 64, i % 64);
+    for (uint32_t i = 0; i < 60; i++) phd_buf_printf(&chain, "?x%u p ?x%u ", i, i + 1);
+    test_bench bench = test_bench_new(5, PHD_PLACE_RANDOM, phd_buf_terminated(&data));
+    phd_settings settings = test_bench_settings(&bench);
+    settings.max_replication = 1000;
+    test_bench_configure(&bench, settings);
+    assert_int_equal(test_bench_run(&bench, phd_buf_terminated(&chain), 10), 0);
+    test_bench_observe(&bench, chain.data, 2500000);
+    assert_int_equal(test_bench_run(&bench, chain.data, 1), 0);
+    test_bench_observe(&bench, chain.data, 500000);
+    assert_int_equal(test_bench_run(&bench, chain.data, 1), 1);
+    assert_in_range(replicas(&bench), 58 * 5 * 4096, 60 * 5 * 4096);
+    phd_buf_free(&data);
+    phd_buf_free(&chain);
+    test_bench_close(&bench);
+}
+
 static void test_a_load_drops_only_what_it_outdates(void **state) {
     test_bench *bench = *state;
     assert_int_equal(test_bench_run(bench, CHAIN_A, 4) + test_bench_run(bench, CHAIN_B, 4), 2);
@@ -315,6 +335,7 @@ int main(void) {
         ON_CHAINS(test_the_least_recently_used_pattern_makes_room),
         ON_CHAINS(test_a_pattern_in_use_is_not_evicted),
         ON_CHAINS(test_patterns_that_take_turns_stop_evicting_each_other),
+        cmocka_unit_test(test_a_large_redistribution_waits_for_its_traffic),
         ON_CHAINS(test_a_load_drops_only_what_it_outdates),
         ON_CHAINS(test_terms_may_enter_the_store_later),
         cmocka_unit_test(test_a_change_to_an_implicit_edge_drops_its_subtree),
