@@ -22,3 +22,4 @@ foreach(source ${test_sources})
 endforeach()
 
 add_subdirectory(system)
+add_subdirectory(tools)

@@ -95,17 +95,19 @@ int report_usage(const char *format, ...) {
     return STATUS_USAGE;
 }
 
-/* Editors jump to "FILE:LINE:COLUMN: " only at the start of a line. */
-static bool names_place(const char *message) {
+/* The size of the message's leading "FILE:LINE:COLUMN: ", or 0. Editors look for it at the start of a line.
+ */
+static int place_size(const char *message) {
     for (const char *at = message; (at = strchr(at, ':')); at++) {
         int end = 0;
-        if (sscanf(at, ":%*[0-9]:%*[0-9]:%n", &end) != EOF && end > 0 && at[end] == ' ') return true;
+        if (sscanf(at, ":%*[0-9]:%*[0-9]:%n", &end) != EOF && end > 0 && at[end] == ' ')
+            return (int)(at - message) + end + 1;
     }
-    return false;
+    return 0;
 }
 
 static void put_message(const char *lead, const char *message) {
-    if (names_place(message)) {
+    if (place_size(message) > 0) {
         report_line("%s", message);
     } else {
         report_line("%s: %s", lead, message);
@@ -131,7 +133,12 @@ int report_status(phd_status status) {
 
 void report_notice(void *unused, const char *message) {
     (void)unused;
-    put_message(name, message);
+    const int place = place_size(message);
+    if (place > 0) {
+        report_line("%.*swarning: %s", place, message, message + place);
+    } else {
+        report_line("%s: %s", name, message);
+    }
 }
 
 void show_status_line(const char *text) {
