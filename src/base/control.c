@@ -5,12 +5,25 @@
 
 #include "base/system.h"
 
-phd_status phd_stop_check(const phd_stop *stop) {
+static _Thread_local const phd_stop *thread_stop;
+
+static phd_status check_one(const phd_stop *stop) {
     if (!stop) return PHD_OK;
     if (stop->cancelled) return phd_fail(PHD_ERR_CANCELLED, "cancelled");
     if (stop->deadline && phd_clock() > stop->deadline)
         return phd_fail(PHD_ERR_TIMEOUT, "the query ran past its timeout");
     return PHD_OK;
+}
+
+phd_status phd_stop_check(const phd_stop *stop) {
+    PHD_TRY(check_one(stop));
+    return stop && thread_stop != stop ? check_one(thread_stop) : PHD_OK;
+}
+
+const phd_stop *phd_stop_bind_thread(const phd_stop *stop) {
+    const phd_stop *before = thread_stop;
+    thread_stop = stop;
+    return before;
 }
 
 void phd_notify(const phd_listener *listener, const char *format, ...) {

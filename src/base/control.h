@@ -14,6 +14,9 @@ typedef struct {
 /* PHD_ERR_CANCELLED or PHD_ERR_TIMEOUT once the work should end. `stop` may be NULL. Reads the clock, so
  * call it once a batch, not once a row. */
 phd_status phd_stop_check(const phd_stop *stop);
+/* Makes every check on this thread obey `stop` too, and gives the one that it replaces. A handler that runs
+ * on its caller's thread needs this, since the caller cannot send it a cancellation meanwhile. */
+const phd_stop *phd_stop_bind_thread(const phd_stop *stop);
 
 /* Either function may be NULL. Both are called on the thread that started the work. */
 typedef struct {

@@ -25,8 +25,8 @@ typedef struct {
 
 /* Sets a lower-case, one-line message and gives `status`. A macro, so that analysers see the value.
  * The arguments may include phd_error_message(). */
-#define phd_fail(status, ...) (phd_error_set((status), __VA_ARGS__), (status))
-#define phd_fail_memory() (phd_error_set_memory(), PHD_ERR_MEMORY)
+#define phd_fail(status, ...) (phd_error_set((status), __VA_ARGS__), (phd_status)(status))
+#define phd_fail_memory() (phd_error_set_memory(), (phd_status)PHD_ERR_MEMORY)
 /* Appends the text of `code`, an errno value; gives PHD_ERR_FULL, PHD_ERR_MEMORY or PHD_ERR_IO. */
 #define phd_fail_errno(code, ...) phd_never_ok(phd_error_set_errno((code), __VA_ARGS__))
 

@@ -6,7 +6,9 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/random.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -77,4 +79,17 @@ phd_status phd_sync_folder(const char *folder) {
     const int code = descriptor < 0 || (fsync(descriptor) && errno != EINVAL) ? errno : 0;
     if (descriptor >= 0) close(descriptor);
     return code ? phd_fail_errno(code, "cannot sync %s", folder) : PHD_OK;
+}
+
+phd_status phd_make_folders(const char *path, bool *made) {
+    char above[PATH_MAX];
+    snprintf(above, sizeof above, "%s", path);
+    for (char *slash = strchr(above, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = 0;
+        (void)mkdir(above, 0777); /* the last step reports whatever matters */
+        *slash = '/';
+    }
+    const bool is_new = mkdir(path, 0777) == 0;
+    if (made) *made = is_new;
+    return is_new || errno == EEXIST ? PHD_OK : phd_fail_errno(errno, "cannot make the folder %s", path);
 }

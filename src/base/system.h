@@ -18,3 +18,5 @@ phd_status phd_write_at(int descriptor, const void *bytes, size_t size, uint64_t
 phd_status phd_read_at(int descriptor, void *bytes, size_t size, uint64_t offset, const char *what);
 /* Makes the creation or removal of the folder's entries durable. */
 phd_status phd_sync_folder(const char *folder);
+/* Makes a folder and the folders above it. `made` says whether it was missing, and may be NULL. */
+phd_status phd_make_folders(const char *path, bool *made);

@@ -22,7 +22,7 @@ typedef struct {
 } phd_epoch;
 
 phd_status phd_epoch_first(uint32_t workers, phd_epoch *epoch);
-/* PHD_DONE if the store's creation never finished. Free it either way. */
+/* Free it even after a failure. */
 phd_status phd_epoch_read(phd_env *env, phd_epoch *epoch);
 phd_status phd_epoch_write(phd_env *env, const phd_epoch *epoch);
 void phd_epoch_free(phd_epoch *epoch);

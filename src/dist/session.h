@@ -41,7 +41,7 @@ struct phd_session {
     pthread_mutex_t mutex; /* guards the rest */
     phd_session_terms *terms;
     phd_parked_probe *parked;
-    uint64_t last_ticket;
+    _Atomic uint64_t last_ticket;
     void *plan; /* the running query's state */
     void (*release_plan)(void *plan);
     void (*report_plan)(void *plan, phd_buf *reply);
@@ -60,5 +60,7 @@ void phd_session_close(phd_session *session);
 /* On a worker: holds a session by id until it is released. PHD_ERR_CANCELLED if it has ended. */
 phd_status phd_session_hold(phd_worker *worker, uint64_t id, phd_session **session);
 void phd_session_release(phd_session *session);
+/* Ends the worker's sessions, and waits until nothing uses them. */
+void phd_session_end_all(phd_worker *worker);
 
 phd_worker_handler phd_on_session_begin, phd_on_session_end;

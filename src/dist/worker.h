@@ -40,10 +40,20 @@ phd_status phd_worker_new(phd_network *network, uint32_t number, phd_handler han
 /* After the network is closed. */
 void phd_worker_free(phd_worker *worker);
 
+/* Sets this process's heap limit. With 0, the job's processes on this host share a quarter of its memory. */
+void phd_limit_memory(const phd_network *network, size_t bytes);
+
 /* The three shapes of handler. For the last two, dist/service.c has read the id and holds its object. */
 typedef phd_status phd_worker_handler(phd_worker *worker, phd_wire *request, phd_buf *reply);
 typedef phd_status phd_session_handler(phd_session *session, phd_wire *request, phd_buf *reply);
 typedef phd_status phd_write_handler(phd_worker *worker, phd_worker_write *write, phd_wire *request,
                                      phd_buf *reply);
 
-phd_worker_handler phd_on_open, phd_on_close;
+/* Holds the open write by id until it is released. PHD_ERR_CANCELLED if it has ended. */
+phd_status phd_worker_hold_write(phd_worker *worker, uint64_t id, phd_worker_write **write);
+void phd_worker_release_write(phd_worker *worker, phd_worker_write *write);
+/* Cancels the open write, if any, waits for its handlers, and drops it. */
+void phd_worker_end_write(phd_worker *worker);
+
+phd_worker_handler phd_on_open, phd_on_close, phd_on_write_begin, phd_on_write_end;
+phd_write_handler phd_on_write_prepare, phd_on_write_cancel, phd_on_apply, phd_on_drop_modules;

@@ -9,7 +9,8 @@ typedef enum {
     PHD_REACH_CLUSTER /* the main index of every worker that may hold a match: the paper's Algorithm 1 */
 } phd_reach;
 
-/* Like phd_matcher, but matches from the cluster are in key order only within one call of `next`. */
+/* Like phd_matcher, but matches from the cluster are in key order only within one call of `next`, and
+ * `first_only` may give a key one match from each worker. */
 typedef struct phd_probe phd_probe;
 struct phd_probe {
     phd_status (*start)(phd_probe *probe, const phd_keys *keys);

@@ -1,0 +1,129 @@
+#include "dist/commit.h"
+
+#include "base/memory.h"
+#include "base/system.h"
+
+static phd_status lock_and_read(phd_write *write, const phd_lock_options *options) {
+    phd_master *master = write->master;
+    if (phd_env_is_read_only(master->env))
+        return phd_fail(PHD_ERR_IO, "cannot change %s: it is read-only", master->path);
+    int lock;
+    PHD_TRY(phd_lock_take(phd_env_folder(master->env), options, &lock));
+    write->lock = lock;
+    PHD_TRY(phd_master_verify_in_place(master));
+    return phd_epoch_read(master->env, &write->epoch);
+}
+
+phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, phd_write **write) {
+    phd_write *begun = phd_alloc(1, sizeof *begun);
+    *write = NULL;
+    if (!begun) return phd_fail_memory();
+    *begun = (phd_write){.master = master, .id = phd_random_id(), .stop = options->stop, .lock = -1};
+    const phd_status status = lock_and_read(begun, options);
+    if (status == PHD_OK)
+        *write = begun;
+    else
+        phd_write_close(begun);
+    return status;
+}
+
+static bool ask_to_begin(void *context, uint32_t worker, phd_buf *request) {
+    const phd_write *write = context;
+    phd_buf_u64(request, write->id);
+    phd_buf_u64(request, write->epoch.manifests[worker]);
+    return true;
+}
+
+phd_status phd_write_enlist(phd_write *write) {
+    if (write->enlisted) return PHD_OK;
+    write->enlisted = true;
+    return phd_round_run(&(phd_round){.network = write->master->network,
+                                      .type = PHD_MSG_WRITE_BEGIN,
+                                      .mode = PHD_CALL_DIRECT,
+                                      .ask = ask_to_begin,
+                                      .context = write});
+}
+
+void phd_write_cancel(phd_write *write) {
+    phd_tell_all(write->master->network, PHD_MSG_WRITE_CANCEL, write->id);
+}
+
+typedef struct {
+    phd_write *write;
+    phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply);
+    void *context;
+} write_round;
+
+static void cancel_round(void *context) {
+    phd_write_cancel(((write_round *)context)->write);
+}
+
+static phd_status hear_round(void *context, uint32_t worker, phd_wire *reply) {
+    const write_round *round = context;
+    return round->hear(round->context, worker, reply);
+}
+
+phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *body,
+                           phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply),
+                           void *context) {
+    PHD_TRY(phd_stop_check(write->stop));
+    if (body) PHD_TRY(phd_buf_status(body));
+    phd_buf request = {0};
+    phd_buf_u64(&request, write->id);
+    if (body) phd_buf_put(&request, body->data, body->size);
+    const phd_status status = phd_round_run(&(phd_round){.network = write->master->network,
+                                                         .type = type,
+                                                         .mode = PHD_CALL_THREADED,
+                                                         .request = &request,
+                                                         .hear = hear ? hear_round : NULL,
+                                                         .cancel = cancel_round,
+                                                         .stop = write->stop,
+                                                         .context = &(write_round){write, hear, context}});
+    phd_buf_free(&request);
+    return status;
+}
+
+static phd_status hear_changed(void *context, uint32_t worker, phd_wire *reply) {
+    (void)worker;
+    *(uint64_t *)context += phd_wire_varint(reply);
+    return PHD_OK;
+}
+
+phd_status phd_write_apply(phd_write *write, uint32_t module, phd_change change, uint64_t *changed) {
+    phd_buf body = {0};
+    phd_buf_varint(&body, module);
+    phd_buf_varint(&body, change);
+    *changed = 0;
+    const phd_status status = phd_write_round(write, PHD_MSG_APPLY, &body, hear_changed, changed);
+    phd_buf_free(&body);
+    return status;
+}
+
+phd_status phd_write_drop_modules(phd_write *write, const uint32_t *modules, size_t count) {
+    if (count == 0) return PHD_OK;
+    PHD_TRY(phd_write_enlist(write));
+    phd_buf body = {0};
+    phd_buf_varint(&body, count);
+    for (size_t i = 0; i < count; i++) phd_buf_varint(&body, modules[i]);
+    const phd_status status = phd_write_round(write, PHD_MSG_DROP_MODULES, &body, NULL, NULL);
+    phd_buf_free(&body);
+    return status;
+}
+
+phd_status phd_write_commit(phd_write *write) {
+    if (write->enlisted) {
+        PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, NULL, NULL));
+        for (uint32_t worker = 0; worker < write->master->workers; worker++)
+            write->epoch.manifests[worker] = write->id;
+    }
+    write->epoch.number++;
+    return phd_epoch_write(write->master->env, &write->epoch);
+}
+
+void phd_write_close(phd_write *write) {
+    if (!write) return;
+    if (write->enlisted) phd_tell_all(write->master->network, PHD_MSG_WRITE_END, write->id);
+    phd_lock_release(write->lock);
+    phd_epoch_free(&write->epoch);
+    phd_free(write);
+}

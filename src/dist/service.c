@@ -1,0 +1,87 @@
+#include "dist/service.h"
+
+#include "dist/adapt/adapter.h"
+#include "dist/check.h"
+#include "dist/load/load.h"
+#include "dist/query/fragments.h"
+#include "dist/source/graphs.h"
+#include "dist/source/probe.h"
+#include "dist/source/terms.h"
+#include "dist/stage.h"
+#include "dist/statistics.h"
+
+typedef struct {
+    phd_worker_handler *of_worker;
+    phd_session_handler *of_session;
+    phd_write_handler *of_write;
+} handler;
+
+static const handler handlers[PHD_MSG_KINDS] = {
+    [PHD_MSG_OPEN] = {.of_worker = phd_on_open},
+    [PHD_MSG_CLOSE] = {.of_worker = phd_on_close},
+
+    [PHD_MSG_SESSION_BEGIN] = {.of_worker = phd_on_session_begin},
+    [PHD_MSG_SESSION_END] = {.of_worker = phd_on_session_end},
+    [PHD_MSG_INTERN] = {.of_session = phd_on_intern},
+    [PHD_MSG_RESOLVE] = {.of_session = phd_on_resolve},
+    [PHD_MSG_PROBE] = {.of_session = phd_on_probe},
+    [PHD_MSG_PROBE_MORE] = {.of_session = phd_on_probe_more},
+    [PHD_MSG_GRAPHS] = {.of_session = phd_on_graphs},
+    [PHD_MSG_ESTIMATE] = {.of_session = phd_on_estimate},
+    [PHD_MSG_PREDICATES] = {.of_session = phd_on_predicates},
+    [PHD_MSG_PLAN] = {.of_session = phd_on_plan},
+    [PHD_MSG_FETCH] = {.of_session = phd_on_fetch},
+    [PHD_MSG_CHECK] = {.of_session = phd_on_check},
+    [PHD_MSG_CHECK_REPLICAS] = {.of_session = phd_on_check_replicas},
+
+    [PHD_MSG_WRITE_BEGIN] = {.of_worker = phd_on_write_begin},
+    [PHD_MSG_WRITE_END] = {.of_worker = phd_on_write_end},
+    [PHD_MSG_WRITE_PREPARE] = {.of_write = phd_on_write_prepare},
+    [PHD_MSG_WRITE_CANCEL] = {.of_write = phd_on_write_cancel},
+    [PHD_MSG_STAGE] = {.of_write = phd_on_stage},
+    [PHD_MSG_APPLY] = {.of_write = phd_on_apply},
+    [PHD_MSG_DROP_MODULES] = {.of_write = phd_on_drop_modules},
+    [PHD_MSG_LOAD_BEGIN] = {.of_write = phd_on_load_begin},
+    [PHD_MSG_LOAD_CHUNK] = {.of_write = phd_on_load_chunk},
+    [PHD_MSG_LOAD_TERMS] = {.of_write = phd_on_load_terms},
+    [PHD_MSG_LOAD_CLAIMS] = {.of_write = phd_on_load_claims},
+    [PHD_MSG_LOAD_ARBITRATE] = {.of_write = phd_on_load_arbitrate},
+    [PHD_MSG_LOAD_SURVEY] = {.of_write = phd_on_load_survey},
+    [PHD_MSG_LOAD_HOLDS] = {.of_write = phd_on_load_holds},
+    [PHD_MSG_LOAD_END] = {.of_write = phd_on_load_end},
+    [PHD_MSG_REPLICATE] = {.of_write = phd_on_replicate},
+};
+
+static phd_status serve_session(phd_worker *worker, phd_session_handler *serve, phd_wire *request,
+                                phd_buf *reply) {
+    phd_session *session;
+    PHD_TRY(phd_session_hold(worker, phd_wire_u64(request), &session));
+    const phd_status status = serve(session, request, reply);
+    phd_session_release(session);
+    return status;
+}
+
+static phd_status serve_write(phd_worker *worker, phd_write_handler *serve, phd_wire *request,
+                              phd_buf *reply) {
+    phd_worker_write *write;
+    PHD_TRY(phd_worker_hold_write(worker, phd_wire_u64(request), &write));
+    const phd_status status = serve(worker, write, request, reply);
+    phd_worker_release_write(worker, write);
+    return status;
+}
+
+static phd_status dispatch(phd_worker *worker, uint32_t type, phd_wire *request, phd_buf *reply) {
+    if (type >= PHD_MSG_KINDS) return phd_fail(PHD_ERR_PEER, "a rank sent a message of an unknown kind");
+    const handler *chosen = &handlers[type];
+    if (chosen->of_session) return serve_session(worker, chosen->of_session, request, reply);
+    if (chosen->of_write) return serve_write(worker, chosen->of_write, request, reply);
+    const bool needs_store = type == PHD_MSG_SESSION_BEGIN || type == PHD_MSG_WRITE_BEGIN;
+    if (needs_store && !worker->env)
+        return phd_fail(PHD_ERR_PEER, "worker %u has no store open", worker->number);
+    return chosen->of_worker(worker, request, reply);
+}
+
+phd_status phd_serve(void *worker, uint32_t type, phd_wire *request, phd_buf *reply) {
+    PHD_TRY(dispatch(worker, type, request, reply));
+    return phd_buf_status(reply);
+}

@@ -1,0 +1,83 @@
+#include "dist/worker.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "base/system.h"
+#include "dist/calls.h"
+#include "dist/session.h"
+
+enum { CACHE_SHARE = 8, DEFAULT_HOST_SHARE = 4 };
+
+phd_status phd_worker_new(phd_network *network, uint32_t number, phd_handler handler, phd_worker **worker) {
+    phd_worker *made = phd_zalloc(1, sizeof *made);
+    *worker = made;
+    if (!made) return phd_fail_memory();
+    made->network = network;
+    made->number = number;
+    made->workers = phd_network_ranks(network) - 1;
+    pthread_mutex_init(&made->mutex, NULL);
+    pthread_cond_init(&made->released, NULL);
+    phd_network_attach(network, phd_rank_of_worker(number), handler, made);
+    return PHD_OK;
+}
+
+static void close_store(phd_worker *worker, bool destroy) {
+    phd_worker_end_write(worker);
+    phd_session_end_all(worker);
+    if (destroy && worker->env)
+        phd_env_destroy(worker->env);
+    else
+        phd_env_close(worker->env);
+    worker->env = NULL;
+}
+
+void phd_worker_free(phd_worker *worker) {
+    if (!worker) return;
+    close_store(worker, false);
+    pthread_mutex_destroy(&worker->mutex);
+    pthread_cond_destroy(&worker->released);
+    phd_free(worker);
+}
+
+void phd_limit_memory(const phd_network *network, size_t bytes) {
+    if (bytes == 0) bytes = phd_memory_of_host() / DEFAULT_HOST_SHARE / phd_network_host_processes(network);
+    phd_memory_set_limit(bytes);
+}
+
+/* Request: the store's path, whether to create, its id, its placement, the heap limit. */
+phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
+    (void)reply;
+    const char *path = phd_wire_string(request);
+    const bool create = phd_wire_bool(request);
+    phd_identity identity = {.worker = worker->number, .workers = worker->workers};
+    identity.store_id = phd_wire_u64(request);
+    identity.placement = (phd_placement)phd_wire_below(request, PHD_PLACEMENTS);
+    const size_t memory = phd_wire_varint(request);
+    PHD_TRY(phd_wire_end(request));
+    if (worker->env) return phd_fail(PHD_ERR_USAGE, "an MPI job can hold only one store open at a time");
+
+    const bool alone = phd_network_is_mpi(worker->network);
+    if (alone) phd_limit_memory(worker->network, memory);
+    const uint32_t neighbours = alone ? 1 : worker->workers;
+    worker->placement = identity.placement;
+    worker->memory = phd_memory_limit() / neighbours;
+    const phd_env_options options = {neighbours + 1, worker->memory / CACHE_SHARE};
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s/worker-%u", path, worker->number);
+    phd_env *env;
+    if (create) PHD_TRY(phd_make_folders(path, NULL));
+    PHD_TRY((create ? phd_env_create : phd_env_open)(folder, &identity, &options, &env));
+    worker->env = env;
+    return PHD_OK;
+}
+
+/* Request: 8 bytes, not 0 to remove the folder too. */
+phd_status phd_on_close(phd_worker *worker, phd_wire *request, phd_buf *reply) {
+    (void)reply;
+    const bool destroy = phd_wire_u64(request) != 0;
+    PHD_TRY(phd_wire_end(request));
+    close_store(worker, destroy);
+    return PHD_OK;
+}
