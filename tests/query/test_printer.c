@@ -111,6 +111,7 @@ static void make_rows(bool fit_for_xml) {
 
 static void expect_term(const phd_term *want, const char *type, const char *text, size_t size,
                         const char *language, const char *datatype) {
+    if (!text) fail_now("cell %td has no text", want - cells);
     phd_term got = {.text = text, .size = (uint32_t)size, .suffix = language ? language : datatype};
     got.kind = language ? PHD_TERM_LANG : datatype ? PHD_TERM_TYPED : PHD_TERM_STRING;
     if (strcmp(type, "literal") != 0) got.kind = strcmp(type, "uri") == 0 ? PHD_TERM_IRI : PHD_TERM_BLANK;

@@ -46,6 +46,7 @@ static phd_status put_term(phd_buf *out, const phd_term *term) {
     static const struct {
         const char *open, *close;
     } tags[PHD_TERM_KINDS] = {
+        [PHD_TERM_NONE] = {"", ""},
         [PHD_TERM_IRI] = {"<uri>", "</uri>"},
         [PHD_TERM_BLANK] = {"<bnode>", "</bnode>"},
         [PHD_TERM_STRING] = {"<literal>", "</literal>"},
