@@ -31,5 +31,8 @@ phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change chan
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
 /* What has been applied so far. The caller releases it, before closing the writer. */
 phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);
+/* False if it has been given no term and has changed no module. Such a writer need not be prepared: `base`
+ * still describes the folder. */
+bool phd_writer_has_changes(const phd_writer *writer);
 /* Writes the manifest under this name and syncs. */
 phd_status phd_writer_prepare(phd_writer *writer, uint64_t manifest);

@@ -56,7 +56,7 @@ static phd_status confirm_candidates(lookup *self) {
 }
 
 static phd_status probe_table(lookup *self, phd_cursor *cursor, uint32_t *which) {
-    phd_probe probe = {.size = 1, .columns = {self->keys}, .count = list_keys(self)};
+    phd_prefixes probe = {.size = 1, .columns = {self->keys}, .count = list_keys(self)};
     for (phd_status status = PHD_OK; status == PHD_OK;) {
         phd_tuple_room found = {.capacity = self->candidates.capacity, .at = {NULL, self->candidates.at[0]}};
         status = phd_cursor_probe(cursor, &probe, &found, which);

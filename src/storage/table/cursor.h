@@ -11,6 +11,8 @@ void phd_cursor_close(phd_cursor *cursor);
 
 /* Selects the tuples whose first `size` columns are `prefix`; with size 0, all. */
 phd_status phd_cursor_seek(phd_cursor *cursor, const uint64_t *prefix, uint32_t size);
+/* Selects those and all later ones. */
+phd_status phd_cursor_seek_from(phd_cursor *cursor, const uint64_t *prefix, uint32_t size);
 /* Appends the next of them to `room`. PHD_DONE comes with the last (or with none); PHD_OK means it is full.
  */
 phd_status phd_cursor_read(phd_cursor *cursor, phd_tuple_room *room);
@@ -28,8 +30,8 @@ typedef struct {
     bool first_only; /* at most one tuple for each prefix */
     uint32_t next;   /* the first prefix that is not finished; 0 at the start */
     bool inside;     /* whether the cursor is partway through that one; false at the start */
-} phd_probe;
+} phd_prefixes;
 
 /* As phd_cursor_read, for all the prefixes in turn. `keys` runs beside the columns of `room`, and says which
  * prefix each tuple has. */
-phd_status phd_cursor_probe(phd_cursor *cursor, phd_probe *probe, phd_tuple_room *room, uint32_t *keys);
+phd_status phd_cursor_probe(phd_cursor *cursor, phd_prefixes *probe, phd_tuple_room *room, uint32_t *keys);

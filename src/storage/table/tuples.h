@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/error.h"
+
 enum { PHD_MAX_WIDTH = 6 };
 
 /* Borrowed, to be read. */
@@ -18,6 +20,11 @@ typedef struct {
     uint32_t count;
     uint64_t *at[PHD_MAX_WIDTH];
 } phd_tuple_room;
+
+/* Whether a read went well: it gives PHD_OK if there may be more, and PHD_DONE at the end. */
+static inline bool phd_is_read(phd_status status) {
+    return status == PHD_OK || status == PHD_DONE;
+}
 
 static inline int phd_tuple_compare(const uint64_t *a, const uint64_t *b, uint32_t width) {
     for (uint32_t i = 0; i < width; i++)

@@ -1,0 +1,23 @@
+/* Deleting whatever a committed manifest does not name. */
+#pragma once
+
+#include "storage/disk/environment.h"
+
+typedef struct {
+    const phd_env *env;
+    uint64_t manifest;
+    uint64_t terms;
+    uint64_t *runs; /* those to keep, in order */
+    size_t run_count;
+} phd_sweep;
+
+/* Free it either way. */
+phd_status phd_sweep_plan(const phd_snapshot *base, phd_sweep *sweep);
+void phd_sweep_free(phd_sweep *sweep);
+/* A body for phd_env_write, whose context is the phd_sweep. */
+int phd_sweep_run(MDB_txn *txn, void *context);
+/* Sweeps in commits of its own, after which the next one can reuse the pages. */
+phd_status phd_sweep_alone(phd_env *env, phd_sweep *sweep);
+
+/* Whether a write that was never committed left keys that would be in the way of appends. */
+phd_status phd_sweep_is_urgent(phd_snapshot *base, bool *urgent);

@@ -1,0 +1,221 @@
+/* The process's list of open environments, and their records. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "storage/disk/environment.h"
+#include "storage/disk/pinned.h"
+
+static pthread_mutex_t list_mutex = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t list_changed = PTHREAD_COND_INITIALIZER;
+static phd_env *list;
+
+static void env_free(phd_env *env) {
+    if (env->folder_descriptor >= 0) close(env->folder_descriptor);
+    phd_term_slots_free(&env->term_slots);
+    pthread_mutex_destroy(&env->map_mutex);
+    pthread_mutex_destroy(&env->pin_mutex);
+    phd_free(env->folder);
+    phd_free(env);
+}
+
+static phd_status open_folder(phd_env *env) {
+    struct stat about;
+    env->folder_descriptor = open(env->folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (env->folder_descriptor < 0 && errno == ENOENT)
+        return phd_fail(PHD_ERR_STORE, "the folder \"%s\" is missing", env->folder);
+    if (env->folder_descriptor < 0 && errno == ENOTDIR)
+        return phd_fail(PHD_ERR_STORE, "\"%s\" is not a folder", env->folder);
+    if (env->folder_descriptor < 0 || fstat(env->folder_descriptor, &about) != 0)
+        return phd_fail_errno(errno, "could not open \"%s\"", env->folder);
+    env->process = getpid();
+    env->device = about.st_dev;
+    env->inode = about.st_ino;
+    return PHD_OK;
+}
+
+static phd_status env_new(const char *folder, const phd_env_options *options, phd_env **result) {
+    phd_env *env = phd_zalloc(1, sizeof *env);
+    if (!env) return phd_fail_memory();
+    env->folder_descriptor = -1;
+    pthread_mutex_init(&env->map_mutex, NULL);
+    pthread_mutex_init(&env->pin_mutex, NULL);
+    env->directory_limit = options->cache_bytes / 2;
+    phd_term_slots_init(&env->term_slots, options->cache_bytes / 2);
+    env->folder = phd_strdup(folder);
+    const phd_status status = env->folder ? open_folder(env) : phd_fail_memory();
+    if (status == PHD_OK)
+        *result = env;
+    else
+        env_free(env);
+    return status;
+}
+
+static phd_env *find_listed(const phd_env *like) {
+    phd_env *env = list;
+    while (env && (env->inode != like->inode || env->device != like->device || env->process != like->process))
+        env = env->next;
+    return env;
+}
+
+/* The folder's open environment, with one more user; or else `fresh`, now listed with none. */
+static phd_env *share_or_list(phd_env *fresh) {
+    pthread_mutex_lock(&list_mutex);
+    phd_env *env;
+    while ((env = find_listed(fresh)) && env->users == 0) pthread_cond_wait(&list_changed, &list_mutex);
+    if (env) {
+        env->users++;
+    } else {
+        fresh->next = list;
+        env = list = fresh;
+    }
+    pthread_mutex_unlock(&list_mutex);
+    return env;
+}
+
+/* It stays listed until LMDB has closed it, since closing drops the file locks of the whole process. */
+static void detach(phd_env *env) {
+    phd_snapshot_drop_idle(env);
+    if (env->lmdb) mdb_env_close(env->lmdb);
+    pthread_mutex_lock(&list_mutex);
+    phd_env **link = &list;
+    while (*link != env) link = &(*link)->next;
+    *link = env->next;
+    pthread_cond_broadcast(&list_changed);
+    pthread_mutex_unlock(&list_mutex);
+    env_free(env);
+}
+
+static phd_status acquire(const char *folder, const phd_identity *creating, const phd_env_options *options,
+                          phd_env **result) {
+    phd_env *fresh = NULL;
+    PHD_TRY(env_new(folder, options, &fresh));
+    phd_env *env = share_or_list(fresh);
+    phd_status status = PHD_OK;
+    if (env != fresh) {
+        env_free(fresh);
+        if (creating) status = phd_env_claim(env, creating);
+        if (status != PHD_OK) phd_env_close(env);
+    } else if ((status = phd_env_attach(env, creating, options->neighbours)) != PHD_OK) {
+        detach(env);
+    } else {
+        pthread_mutex_lock(&list_mutex);
+        env->users = 1;
+        pthread_cond_broadcast(&list_changed);
+        pthread_mutex_unlock(&list_mutex);
+    }
+    if (status == PHD_OK) *result = env;
+    return status;
+}
+
+static phd_status sync_parent(const phd_env *env) {
+    const int parent = openat(env->folder_descriptor, "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (parent < 0) return PHD_OK;
+    const int code = fsync(parent) == 0 || errno == EINVAL ? 0 : errno;
+    close(parent);
+    return code ? phd_fail_errno(code, "could not sync the folder above \"%s\"", env->folder) : PHD_OK;
+}
+
+static phd_status keep_if_ok(phd_status status, phd_env **env) {
+    if (status == PHD_OK) return PHD_OK;
+    phd_env_close(*env);
+    *env = NULL;
+    return status;
+}
+
+phd_status phd_env_create(const char *folder, const phd_identity *identity, const phd_env_options *options,
+                          phd_env **env) {
+    *env = NULL;
+    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
+        return phd_fail_errno(errno, "could not create \"%s\"", folder);
+    PHD_TRY(acquire(folder, identity, options, env));
+    return keep_if_ok(sync_parent(*env), env);
+}
+
+static phd_status check_identity(const phd_env *env, const phd_identity *expected) {
+    const phd_identity *found = &env->identity;
+    if (found->store_id != expected->store_id || found->workers != expected->workers ||
+        found->placement != expected->placement)
+        return phd_fail(PHD_ERR_STORE, "\"%s\" belongs to another store", env->folder);
+    if (found->worker == expected->worker) return PHD_OK;
+    if (found->worker == PHD_MASTER)
+        return phd_fail(PHD_ERR_STORE, "\"%s\" is misplaced: it is the master's folder", env->folder);
+    return phd_fail(PHD_ERR_STORE, "\"%s\" is misplaced: it is the folder of worker %u", env->folder,
+                    found->worker);
+}
+
+phd_status phd_env_open(const char *folder, const phd_identity *expected, const phd_env_options *options,
+                        phd_env **env) {
+    *env = NULL;
+    PHD_TRY(acquire(folder, NULL, options, env));
+    return expected ? keep_if_ok(check_identity(*env, expected), env) : PHD_OK;
+}
+
+void phd_env_close(phd_env *env) {
+    if (!env) return;
+    pthread_mutex_lock(&list_mutex);
+    const bool last = --env->users == 0;
+    pthread_mutex_unlock(&list_mutex);
+    if (last) detach(env);
+}
+
+void phd_env_destroy(phd_env *env) {
+    if (!env) return;
+    (void)unlinkat(env->folder_descriptor, PHD_DATA_FILE, 0);
+    (void)unlinkat(env->folder_descriptor, PHD_LOCK_FILE, 0);
+    (void)rmdir(env->folder);
+    /* The folder may outlive its files, and whoever opens it next must not share these. */
+    pthread_mutex_lock(&list_mutex);
+    env->process = 0;
+    pthread_mutex_unlock(&list_mutex);
+    phd_env_close(env);
+}
+
+const phd_identity *phd_env_identity(const phd_env *env) {
+    return &env->identity;
+}
+
+const char *phd_env_folder(const phd_env *env) {
+    return env->folder;
+}
+
+bool phd_env_is_read_only(const phd_env *env) {
+    return env->read_only;
+}
+
+static uint64_t file_size(const phd_env *env, const char *name) {
+    struct stat file;
+    return fstatat(env->folder_descriptor, name, &file, 0) == 0 ? (uint64_t)file.st_size : 0;
+}
+
+uint64_t phd_env_disk_bytes(const phd_env *env) {
+    return file_size(env, PHD_DATA_FILE) + file_size(env, PHD_LOCK_FILE);
+}
+
+phd_status phd_env_get_record(phd_env *env, const char *name, phd_buf *value) {
+    MDB_txn *txn = NULL;
+    PHD_TRY(phd_env_read(env, &txn));
+    const phd_status status = phd_sealed_get(env, txn, PHD_DB_RECORD, name, strlen(name), value);
+    phd_env_end_read(env, txn);
+    return status;
+}
+
+typedef struct {
+    const phd_env *env;
+    const char *name;
+    const phd_buf *value;
+} record;
+
+static int put_record(MDB_txn *txn, void *context) {
+    const record *put = context;
+    return phd_sealed_put(txn, put->env->dbs[PHD_DB_RECORD], put->name, strlen(put->name), put->value);
+}
+
+phd_status phd_env_put_record(phd_env *env, const char *name, const phd_buf *value) {
+    PHD_TRY(phd_buf_status(value));
+    (void)mdb_reader_check(env->lmdb, NULL);
+    record put = {env, name, value};
+    return phd_env_write(env, put_record, &put);
+}

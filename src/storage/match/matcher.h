@@ -1,0 +1,49 @@
+/* The inside of a matcher. It reads a series of ranges: one that probes with all the keys at once where the
+ * keys follow a table's order, else one for each key, or for each predicate that a key's vertex has. */
+#pragma once
+
+#include "storage/match/pattern.h"
+#include "storage/table/cursor.h"
+
+enum { PHD_PREDICATE_CURSORS = 32, PHD_SIFT_ROWS = 512 };
+
+/* Rows that have yet to pass a route's checks. */
+typedef struct {
+    uint32_t keys[PHD_SIFT_ROWS];
+    phd_id at[PHD_POSITIONS][PHD_SIFT_ROWS];
+} phd_candidates;
+
+struct phd_matcher {
+    phd_snapshot *snapshot;
+    phd_reduced pattern;
+    phd_keys keys;
+    /* Opened as needed. Predicates that alternate get a cursor each, so that each stays in its block. */
+    phd_cursor *pairs[PHD_PREDICATE_CURSORS];
+    phd_cursor *graphs;
+    phd_cursor *guide; /* to a vertex's predicates, or a replica module's */
+    phd_candidates *candidates;
+
+    uint32_t next_key;
+    uint32_t key;
+    phd_id values[PHD_POSITIONS]; /* of that key and the constants, and the predicate that the guide gave */
+    bool is_guided;
+    uint64_t guide_triples; /* at that vertex and predicate; 0 if not known */
+
+    /* The range. */
+    phd_cursor *cursor; /* NULL between ranges */
+    phd_route route;
+    bool is_batch;
+    phd_prefixes prefixes;
+
+    /* The last match. */
+    bool has_match;
+    uint32_t match_key;
+    phd_id match[PHD_POSITIONS];
+};
+
+/* Chooses the next range, without seeking it; PHD_DONE if there is none. PHD_OK may leave `cursor` NULL. */
+phd_status phd_matcher_next_range(phd_matcher *matcher);
+/* Seeks that range, unless it is a batch. */
+phd_status phd_matcher_enter_range(phd_matcher *matcher);
+/* Appends some of its matches, and leaves `cursor` NULL if it has no more. Adds what it took to `effort`. */
+phd_status phd_matcher_read_range(phd_matcher *matcher, phd_matches *matches, uint32_t *effort);

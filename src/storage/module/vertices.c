@@ -1,0 +1,133 @@
+#include "storage/module/vertices.h"
+
+#include "base/memory.h"
+#include "storage/table/cursor.h"
+#include "storage/table/run_writer.h"
+
+/* A vertex's triples at one end of one predicate. */
+typedef struct {
+    uint64_t end;
+    phd_id predicate;
+    uint64_t before;
+    uint64_t after;
+} incidence;
+
+typedef struct {
+    incidence *items;
+    size_t count;
+    size_t capacity;
+} incidences;
+
+typedef struct {
+    phd_tally *tally;
+    uint64_t *distinct;
+    uint64_t sign;
+    phd_cursor *cursor; /* NULL if the table is empty */
+    phd_run_writer *added;
+    phd_feed *removed;
+    phd_id vertex;
+    incidences changed;
+    incidences all;
+} vertex_pass;
+
+static inline phd_status append(incidences *list, incidence item) {
+    if (!PHD_RESERVE(list->items, list->capacity, list->count + 1)) return phd_fail_memory();
+    list->items[list->count++] = item;
+    return PHD_OK;
+}
+
+static int compare_to_row(const incidence *item, const uint64_t *row) {
+    return phd_tuple_compare((const uint64_t[]){item->end, item->predicate}, row + PHD_VERTEX_END, 2);
+}
+
+/* Fills `all` with the changes and the stored rows together. */
+static phd_status join_stored(vertex_pass *pass) {
+    const incidences *changed = &pass->changed;
+    size_t next = 0;
+    uint64_t row[PHD_MAX_WIDTH];
+    pass->all.count = 0;
+    phd_status status = phd_cursor_seek(pass->cursor, &pass->vertex, 1);
+    while (status == PHD_OK && (status = phd_cursor_next(pass->cursor, row)) == PHD_OK) {
+        while (next < changed->count && compare_to_row(&changed->items[next], row) < 0)
+            PHD_TRY(append(&pass->all, changed->items[next++]));
+        incidence item = {row[PHD_VERTEX_END] != PHD_AS_SUBJECT, row[PHD_VERTEX_PREDICATE],
+                          row[PHD_VERTEX_TRIPLES], row[PHD_VERTEX_TRIPLES]};
+        if (next < changed->count && compare_to_row(&changed->items[next], row) == 0)
+            item.after += changed->items[next++].after;
+        status = append(&pass->all, item);
+    }
+    if (status != PHD_DONE) return status;
+    while (next < changed->count) PHD_TRY(append(&pass->all, changed->items[next++]));
+    return PHD_OK;
+}
+
+static inline phd_status rewrite(vertex_pass *pass, const incidence *item) {
+    uint64_t row[PHD_VERTEX_WIDTH] = {pass->vertex, item->end, item->predicate, item->before};
+    if (item->before) PHD_TRY(phd_feed_add(pass->removed, row));
+    row[PHD_VERTEX_TRIPLES] = item->after;
+    return item->after ? phd_run_writer_add_one(pass->added, row) : PHD_OK;
+}
+
+/* A new degree changes the score of every predicate at the vertex, not only of those that changed. */
+static phd_status finish_vertex(vertex_pass *pass) {
+    if (pass->changed.count == 0) return PHD_OK;
+    if (pass->cursor) PHD_TRY(join_stored(pass));
+    const incidences all = pass->cursor ? pass->all : pass->changed;
+    pass->changed.count = 0;
+    uint64_t before[PHD_ENDS] = {0};
+    uint64_t after[PHD_ENDS] = {0};
+    for (size_t i = 0; i < all.count; i++) {
+        before[all.items[i].end] += all.items[i].before;
+        after[all.items[i].end] += all.items[i].after;
+    }
+    for (phd_end end = 0; end < PHD_ENDS; end++)
+        pass->distinct[end] += (uint64_t)(!!after[end] - !!before[end]);
+    const uint64_t degree_before = before[PHD_AS_SUBJECT] + before[PHD_AS_OBJECT];
+    const uint64_t degree_after = after[PHD_AS_SUBJECT] + after[PHD_AS_OBJECT];
+    for (const incidence *item = all.items; item < all.items + all.count; item++) {
+        uint64_t *stats = phd_tally_at(pass->tally, item->predicate);
+        if (!stats) return phd_fail_memory();
+        stats[PHD_STATS_DISTINCT + item->end] += (uint64_t)(!!item->after - !!item->before);
+        stats[PHD_STATS_DEGREES + item->end] +=
+            (item->after ? degree_after : 0) - (item->before ? degree_before : 0);
+        if (item->before != item->after) PHD_TRY(rewrite(pass, item));
+    }
+    return PHD_OK;
+}
+
+static phd_status write_level(vertex_pass *pass, phd_feed *changes, phd_level *level) {
+    phd_status status;
+    for (phd_tuples rows; (status = phd_feed_next(changes, &rows)) == PHD_OK;)
+        for (uint32_t i = 0; i < rows.count; i++) {
+            if (rows.at[PHD_VERTEX_ID][i] != pass->vertex) {
+                PHD_TRY(finish_vertex(pass));
+                pass->vertex = rows.at[PHD_VERTEX_ID][i];
+            }
+            PHD_TRY(append(&pass->changed,
+                           (incidence){rows.at[PHD_VERTEX_END][i], rows.at[PHD_VERTEX_PREDICATE][i], 0,
+                                       pass->sign * rows.at[PHD_VERTEX_TRIPLES][i]}));
+        }
+    if (status != PHD_DONE) return status;
+    PHD_TRY(finish_vertex(pass));
+    PHD_TRY(phd_run_writer_finish(pass->added, &level->added));
+    return phd_feed_write(pass->removed, PHD_DB_VERTEX, &level->removed);
+}
+
+phd_status phd_vertices_apply(phd_feed *changes, phd_change change, phd_snapshot *before, phd_tally *tally) {
+    phd_draft *draft = changes->draft;
+    phd_manifest *manifest = phd_draft_manifest(draft);
+    vertex_pass pass = {
+        .tally = tally, .distinct = manifest->distinct, .sign = change == PHD_CHANGE_ADD ? 1 : UINT64_MAX};
+    phd_level level = {0};
+    phd_status status = phd_run_writer_new(draft, PHD_DB_VERTEX, &pass.added);
+    if (status == PHD_OK) status = phd_feed_new(draft, changes->budget, &pass.removed);
+    if (status == PHD_OK && manifest->vertices.level_count)
+        status = phd_cursor_open(before, &manifest->vertices, &pass.cursor);
+    if (status == PHD_OK) status = write_level(&pass, changes, &level);
+    phd_cursor_close(pass.cursor);
+    phd_feed_free(pass.removed);
+    phd_run_writer_free(pass.added);
+    phd_free(pass.changed.items);
+    phd_free(pass.all.items);
+    return status == PHD_OK ? phd_table_push(draft, &manifest->vertices, &level) : status;
+}

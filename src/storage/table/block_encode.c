@@ -1,0 +1,182 @@
+/* Choosing how to pack each column of a block, and packing it. */
+#include "base/memory.h"
+#include "storage/table/block.h"
+
+enum {
+    LARGEST_ABOUT = 2 + PHD_NUMBER_SIZE + 5 + 2,
+    LIST_SLOTS = 256,
+    NARROWEST_WORTH_A_LIST = 3,
+    LIST_GAIN = 8 /* bytes that a list must save, since it is slower to read */
+};
+
+typedef struct {
+    phd_column column;
+    uint64_t offsets[PHD_BLOCK_TUPLES];
+    uint64_t list[PHD_LIST_SIZE];
+    uint8_t places[PHD_BLOCK_TUPLES];
+} column_plan;
+
+static uint8_t bits_for(uint64_t largest) {
+    const int bits = largest ? 64 - __builtin_clzll(largest) : 0;
+    return (uint8_t)(bits > PHD_WIDEST_UNALIGNED ? 64 : bits);
+}
+
+/* Sets the base, and gives the largest offset. */
+static inline uint64_t find_range(const uint64_t *values, uint32_t count, unsigned rotation, uint64_t *base) {
+    uint64_t least = UINT64_MAX;
+    uint64_t most = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint64_t value = phd_rotate_right(values[i], 64 - rotation);
+        least = PHD_MIN(least, value);
+        most = PHD_MAX(most, value);
+    }
+    *base = least;
+    return most - least;
+}
+
+/* Multiplying by an inverse modulo 2^64 divides a multiple exactly, and makes anything else too large. */
+static bool divide_all(const uint64_t *values, uint32_t count, uint64_t base, uint32_t stride,
+                       uint64_t *restrict quotients) {
+    const unsigned twos = (unsigned)__builtin_ctz(stride);
+    const uint64_t odd = stride >> twos;
+    uint64_t inverse = odd;
+    for (int i = 0; i < 5; i++) inverse *= 2 - odd * inverse;
+    const uint64_t largest = UINT64_MAX / stride;
+    for (uint32_t i = 0; i < count; i++) {
+        quotients[i] = phd_rotate_right((values[i] - base) * inverse, twos);
+        if (quotients[i] > largest) return false;
+    }
+    return true;
+}
+
+static void try_list(column_plan *plan, uint32_t count) {
+    phd_column *column = &plan->column;
+    const uint32_t longest = column->bits > 6 ? PHD_LIST_SIZE : 1u << (column->bits - 1);
+    uint8_t slots[LIST_SLOTS] = {0}; /* a place in the list, plus one */
+    uint32_t size = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint64_t offset = plan->offsets[i];
+        uint8_t slot = (uint8_t)(offset * 0x9e3779b97f4a7c15u >> 56);
+        while (slots[slot] && plan->list[slots[slot] - 1] != offset) slot++;
+        if (!slots[slot]) {
+            if (size == longest) return;
+            plan->list[size++] = offset;
+            slots[slot] = (uint8_t)size;
+        }
+        plan->places[i] = slots[slot] - 1;
+    }
+    const uint8_t bits = bits_for(size - 1);
+    if (phd_packed_size(size, column->bits) + phd_packed_size(count, bits) + LIST_GAIN >
+        phd_packed_size(count, column->bits))
+        return;
+    column->list_size = (uint8_t)size;
+    column->list_bits = column->bits;
+    column->bits = bits;
+    for (uint32_t i = 0; i < count; i++) plan->offsets[i] = plan->places[i];
+}
+
+static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
+                        column_plan *restrict plan) {
+    phd_column *column = &plan->column;
+    *column = (phd_column){.base = values[0], .stride = 1};
+    uint64_t varying = 0;
+    for (uint32_t i = 0; i < count; i++) varying |= values[i] ^ values[0];
+    if (!varying) return;
+
+    uint64_t largest = find_range(values, count, 0, &column->base);
+    uint64_t rotated_base = 0;
+    const uint64_t rotated =
+        varying >> PHD_TAG_SHIFT ? find_range(values, count, PHD_TAG_ROTATION, &rotated_base) : UINT64_MAX;
+    if (rotated < largest) {
+        largest = rotated;
+        column->base = rotated_base;
+        column->rotation = PHD_TAG_ROTATION;
+        for (uint32_t i = 0; i < count; i++)
+            plan->offsets[i] = phd_rotate_right(values[i], 64 - PHD_TAG_ROTATION) - rotated_base;
+    } else if (stride > 1 && divide_all(values, count, column->base, stride, plan->offsets)) {
+        largest /= stride;
+        column->stride = stride;
+    } else {
+        for (uint32_t i = 0; i < count; i++) plan->offsets[i] = values[i] - column->base;
+    }
+    column->bits = bits_for(largest);
+    if (column->bits >= NARROWEST_WORTH_A_LIST) try_list(plan, count);
+}
+
+static size_t describe(const phd_column *column, uint8_t *out) {
+    out[0] =
+        (uint8_t)((column->stride > 1 ? PHD_BLOCK_STRIDED : 0) | (column->rotation ? PHD_BLOCK_ROTATED : 0) |
+                  (column->list_size ? PHD_BLOCK_LISTED : 0));
+    out[1] = column->bits;
+    size_t size = 2 + phd_key_put_number(column->base, out + 2);
+    for (uint32_t rest = column->stride > 1 ? column->stride : 0; rest; rest >>= 7)
+        out[size++] = (uint8_t)(rest | (rest >= 0x80 ? 0x80 : 0));
+    if (column->list_size) {
+        out[size++] = column->list_size;
+        out[size++] = column->list_bits;
+    }
+    return size;
+}
+
+/* Gives the end of what it packed, and may write 8 bytes past that. */
+static uint8_t *pack(const uint64_t *codes, uint32_t count, uint32_t bits, uint8_t *restrict out) {
+    if (bits == 0) return out;
+    if (bits == 64) return (uint8_t *)memcpy(out, codes, count * sizeof *codes) + count * sizeof *codes;
+    uint64_t word = 0;
+    uint32_t filled = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        word |= codes[i] << filled;
+        filled += bits;
+        memcpy(out, &word, sizeof word);
+        out += filled / 8;
+        word >>= filled & ~7u;
+        filled %= 8;
+    }
+    return out + (filled != 0);
+}
+
+typedef struct {
+    column_plan columns[PHD_MAX_WIDTH];
+    uint8_t about[PHD_MAX_WIDTH * LARGEST_ABOUT];
+    size_t about_size;
+} block_plan;
+
+/* Gives the block's size. */
+static size_t plan_block(const phd_block_place *place, const phd_tuples *tuples, uint32_t count,
+                         block_plan *plan) {
+    size_t size = PHD_BLOCK_TRAILER_SIZE;
+    plan->about_size = 0;
+    for (uint32_t i = 0; i < place->width; i++) {
+        const phd_column *column = &plan->columns[i].column;
+        plan_column(tuples->at[i], count, place->stride, &plan->columns[i]);
+        plan->about_size += describe(column, plan->about + plan->about_size);
+        size += phd_packed_size(column->list_size, column->list_bits) + phd_packed_size(count, column->bits);
+    }
+    return size + plan->about_size;
+}
+
+uint32_t phd_block_encode(const phd_block_place *place, const phd_tuples *tuples, phd_encoded_block *out) {
+    block_plan plan;
+    uint32_t count = PHD_MIN(tuples->count, PHD_BLOCK_TUPLES);
+    for (size_t size; (size = plan_block(place, tuples, count, &plan)) > PHD_PIECE_SIZE;)
+        count = (uint32_t)(count * (PHD_PIECE_SIZE - plan.about_size) / size);
+
+    uint64_t last[PHD_MAX_WIDTH];
+    uint8_t *end = out->value;
+    for (uint32_t i = 0; i < place->width; i++) {
+        const column_plan *column = &plan.columns[i];
+        end = pack(column->list, column->column.list_size, column->column.list_bits, end);
+        end = pack(column->offsets, count, column->column.bits, end);
+        last[i] = tuples->at[i][count - 1];
+    }
+    end = mempcpy(end, plan.about, plan.about_size);
+    end = mempcpy(end, &place->position, PHD_BLOCK_POSITION_SIZE);
+    *end++ = (uint8_t)(count - 1);
+    *end++ = (uint8_t)plan.about_size;
+    out->entry =
+        (phd_entry){out->key, out->value, (uint32_t)phd_key_encode(place->run, last, place->width, out->key),
+                    (uint32_t)((size_t)(end - out->value) + sizeof(uint32_t))};
+    const uint32_t checksum = phd_block_checksum(&out->entry);
+    memcpy(end, &checksum, sizeof checksum);
+    return count;
+}

@@ -1,0 +1,222 @@
+/* Probing a table with many prefixes, a block of its largest run at a time. A prefix goes the ordinary way,
+ * by seek and read, only if another run has it, if it may run on into the next block, or if room is short. */
+#include "base/memory.h"
+#include "storage/table/sources.h"
+
+enum {
+    ROWS_PER_SEARCH = 64, /* decoding this many costs what one search of the packed column does */
+    ROWS_PER_GET = 6,     /* likewise for reading one row */
+    WINDOW = 4
+};
+
+/* The matches within one block. Prefixes are distinct, so no row comes twice. */
+typedef struct {
+    uint32_t count;
+    uint16_t rows[PHD_BLOCK_TUPLES + 1];
+    uint32_t keys[PHD_BLOCK_TUPLES + 1];
+} found_rows;
+
+static inline uint64_t value_of(const phd_prefixes *probe, uint32_t key, uint32_t column) {
+    return probe->columns[column] ? probe->columns[column][key] : probe->constant[column];
+}
+
+static inline void prefix_of(const phd_prefixes *probe, uint32_t key, uint64_t *prefix) {
+    for (uint32_t i = 0; i < probe->size; i++) prefix[i] = value_of(probe, key, i);
+}
+
+static inline bool is_below(const phd_prefixes *probe, uint32_t key, const uint64_t *tuple) {
+    for (uint32_t i = 0; i < probe->size; i++)
+        if (value_of(probe, key, i) != tuple[i]) return value_of(probe, key, i) < tuple[i];
+    return false;
+}
+
+/* The first of the keys that is not below the tuple's prefix. */
+static uint32_t first_not_below(const phd_prefixes *probe, phd_span keys, const uint64_t *tuple) {
+    for (uint64_t step = 1; keys.from + step <= keys.to; step *= 8) {
+        if (!is_below(probe, (uint32_t)(keys.from + step - 1), tuple)) {
+            keys.to = (uint32_t)(keys.from + step - 1);
+            break;
+        }
+        keys.from += (uint32_t)step;
+    }
+    while (keys.from < keys.to) {
+        const uint32_t middle = keys.from + (keys.to - keys.from) / 2;
+        const bool below = is_below(probe, middle, tuple);
+        keys.from = below ? middle + 1 : keys.from;
+        keys.to = below ? keys.to : middle;
+    }
+    return keys.from;
+}
+
+/* `values` ends in a window of the highest value. */
+static inline uint32_t skip_below(const uint64_t *values, uint32_t row, uint64_t value) {
+    while (values[row + WINDOW - 1] < value) row += WINDOW;
+    return row + (values[row] < value) + (values[row + 1] < value) + (values[row + 2] < value);
+}
+
+static void decode_rows(const phd_column *column, phd_span rows, uint64_t *values) {
+    phd_column_decode(column, rows.from, rows.to - rows.from, values + rows.from);
+    for (uint32_t i = 0; i < WINDOW; i++) values[rows.to + i] = UINT64_MAX;
+}
+
+/* The inner loop of most joins: many keys, which differ in their last column only. */
+static void merge_last_column(const phd_column *column, phd_span rows, const uint64_t *wanted, phd_span keys,
+                              bool first_only, found_rows *found) {
+    uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
+    decode_rows(column, rows, values);
+    uint32_t count = 0;
+    uint32_t row = rows.from;
+    for (uint32_t key = keys.from; key < keys.to; key++) {
+        const uint64_t value = wanted[key];
+        if (values[row] < value) row = skip_below(values, row, value);
+        const bool hit = (values[row] == value) & (row < rows.to);
+        found->rows[count] = (uint16_t)row;
+        found->keys[count] = key;
+        count += hit;
+        row += hit;
+        for (; !first_only && values[row] == value && row < rows.to; row++, count++) {
+            found->rows[count] = (uint16_t)row;
+            found->keys[count] = key;
+        }
+    }
+    found->count = count;
+}
+
+/* Any keys that agree before column `lead`. `values`, if not NULL, is that column decoded. */
+static void search_columns(const phd_block *block, phd_span rows, const uint64_t *values,
+                           const phd_prefixes *probe, phd_span keys, uint32_t lead, found_rows *found) {
+    phd_span group = {rows.from, rows.from};
+    for (uint32_t key = keys.from; key < keys.to; key++) {
+        const uint64_t value = value_of(probe, key, lead);
+        if (key == keys.from || value != value_of(probe, key - 1, lead)) {
+            if (values) {
+                group.from = group.to = skip_below(values, group.to, value);
+                while (values[group.to] == value && group.to < rows.to) group.to++;
+            } else {
+                group = phd_column_narrow(&block->columns[lead], (phd_span){group.to, rows.to}, value);
+            }
+        }
+        phd_span match = group;
+        for (uint32_t i = lead + 1; i < probe->size && match.from < match.to; i++)
+            match = phd_column_narrow(&block->columns[i], match, value_of(probe, key, i));
+        group.from = match.to;
+        if (probe->first_only) match.to = PHD_MIN(match.to, match.from + 1);
+        for (uint32_t row = match.from; row < match.to; row++, found->count++) {
+            found->rows[found->count] = (uint16_t)row;
+            found->keys[found->count] = key;
+        }
+    }
+}
+
+static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, phd_span keys,
+                         found_rows *found) {
+    const phd_block *block = &run->block;
+    phd_span rows = {run->row, block->count};
+    uint32_t lead = 0;
+    for (; lead + 1 < probe->size && value_of(probe, keys.from, lead) == value_of(probe, keys.to - 1, lead);
+         lead++)
+        rows = phd_column_narrow(&block->columns[lead], rows, value_of(probe, keys.from, lead));
+    found->count = 0;
+    if (rows.from == rows.to) return;
+    if (keys.to - keys.from - 1 <= (rows.to - rows.from) / ROWS_PER_SEARCH) {
+        search_columns(block, rows, NULL, probe, keys, lead, found);
+    } else if (lead + 1 == probe->size && probe->columns[lead]) {
+        merge_last_column(&block->columns[lead], rows, probe->columns[lead], keys, probe->first_only, found);
+    } else {
+        uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
+        decode_rows(&block->columns[lead], rows, values);
+        search_columns(block, rows, values, probe, keys, lead, found);
+    }
+}
+
+static void gather(const phd_column *column, const found_rows *found, uint64_t *restrict out) {
+    const uint32_t first = found->rows[0];
+    const uint32_t spanned = found->rows[found->count - 1] + 1u - first;
+    if (spanned == found->count) {
+        phd_column_decode(column, first, spanned, out);
+    } else if (found->count * ROWS_PER_GET < spanned) {
+        for (uint32_t i = 0; i < found->count; i++) out[i] = phd_column_get(column, found->rows[i]);
+    } else {
+        uint64_t values[PHD_BLOCK_TUPLES];
+        phd_column_decode(column, first, spanned, values + first);
+        for (uint32_t i = 0; i < found->count; i++) out[i] = values[found->rows[i]];
+    }
+}
+
+/* Finishes keys from probe->next on, and stops at `end` or at one that must go the ordinary way. */
+static phd_status probe_run(phd_run_cursor *run, phd_prefixes *probe, uint32_t end, phd_tuple_room *room,
+                            uint32_t *keys) {
+    while (probe->next < end) {
+        uint64_t prefix[PHD_MAX_WIDTH];
+        prefix_of(probe, probe->next, prefix);
+        PHD_TRY(phd_run_cursor_seek(run, prefix, probe->size));
+        phd_span within = {probe->next, end};
+        if (!phd_run_cursor_in_last_block(run)) within.to = first_not_below(probe, within, run->last);
+        if (within.to == within.from) break;
+
+        found_rows found;
+        search_block(run, probe, within, &found);
+        const bool overflows = found.count > room->capacity - room->count;
+        if (overflows) {
+            found.count = room->capacity - room->count;
+            within.to = found.keys[found.count];
+            while (found.count && found.keys[found.count - 1] == within.to) found.count--;
+        }
+        for (uint32_t i = 0; found.count && i < run->width; i++)
+            if (room->at[i]) gather(&run->block.columns[i], &found, room->at[i] + room->count);
+        memcpy(keys + room->count, found.keys, found.count * sizeof *keys);
+        room->count += found.count;
+        probe->next = within.to;
+        if (overflows) break;
+    }
+    return PHD_OK;
+}
+
+/* The first key from probe->next on that a run other than the largest may have. */
+static phd_status first_shared_key(phd_cursor *cursor, const phd_prefixes *probe, uint32_t *end) {
+    uint64_t prefix[PHD_MAX_WIDTH];
+    prefix_of(probe, probe->next, prefix);
+    *end = cursor->sources[0].sign > 0 ? probe->count : probe->next;
+    for (uint32_t i = 1; i<cursor->count && * end> probe->next; i++) {
+        phd_run_cursor *run = &cursor->sources[i].run;
+        PHD_TRY(phd_run_cursor_seek(run, prefix, probe->size));
+        if (phd_run_cursor_at_end(run)) continue;
+        uint64_t head[PHD_MAX_WIDTH];
+        phd_block_tuple(&run->block, run->row, probe->size, head);
+        *end = first_not_below(probe, (phd_span){probe->next, *end}, head);
+    }
+    return PHD_OK;
+}
+
+/* Reads on within the key that the cursor is inside. */
+static phd_status read_key(phd_cursor *cursor, phd_prefixes *probe, phd_tuple_room *room, uint32_t *keys) {
+    phd_tuple_room part = *room;
+    if (probe->first_only) part.capacity = room->count + 1;
+    const phd_status status = phd_cursor_read(cursor, &part);
+    if (!phd_is_read(status)) return status;
+    while (room->count < part.count) keys[room->count++] = probe->next;
+    probe->inside = status == PHD_OK && !probe->first_only;
+    probe->next += !probe->inside;
+    return PHD_OK;
+}
+
+phd_status phd_cursor_probe(phd_cursor *cursor, phd_prefixes *probe, phd_tuple_room *room, uint32_t *keys) {
+    if (cursor->count == 0) probe->next = probe->count;
+    while (probe->next < probe->count) {
+        if (room->count == room->capacity) return PHD_OK;
+        if (probe->inside) {
+            PHD_TRY(read_key(cursor, probe, room, keys));
+            continue;
+        }
+        uint32_t end = probe->next;
+        if (probe->size) PHD_TRY(first_shared_key(cursor, probe, &end));
+        const bool is_shared = end == probe->next;
+        PHD_TRY(probe_run(&cursor->sources[0].run, probe, end, room, keys));
+        if (!is_shared && probe->next == end) continue;
+        uint64_t prefix[PHD_MAX_WIDTH];
+        prefix_of(probe, probe->next, prefix);
+        PHD_TRY(phd_cursor_seek(cursor, prefix, probe->size));
+        probe->inside = true;
+    }
+    return PHD_DONE;
+}

@@ -1,0 +1,126 @@
+#include "storage/writer.h"
+
+#include <pthread.h>
+
+#include "base/memory.h"
+#include "storage/dictionary/hooks.h"
+#include "storage/lock.h"
+#include "storage/module/apply.h"
+
+/* Each burst costs a sync, and its bytes are in the heap twice: staged, and in LMDB's dirty pages. */
+#define SMALLEST_BURST (256 * PHD_KIB)
+#define LARGEST_BURST (16 * PHD_MIB)
+
+struct phd_writer {
+    int lock;
+    phd_draft *draft;
+    size_t budget; /* half for the dictionary, and when that has finished for applying; 3/8 for staging */
+    bool has_changes;
+
+    pthread_mutex_t mutex; /* for making these two */
+    phd_dictionary_writer *dictionary;
+    phd_feed *staged;
+};
+
+phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const phd_stop *stop,
+                            phd_writer **result) {
+    if (phd_env_is_read_only(env))
+        return phd_fail(PHD_ERR_IO, "could not write to \"%s\": it is read-only", phd_env_folder(env));
+    phd_writer *writer = phd_zalloc(1, sizeof *writer);
+    if (!writer) return phd_fail_memory();
+    writer->budget = budget;
+    pthread_mutex_init(&writer->mutex, NULL);
+    const size_t burst = PHD_MIN(PHD_MAX(budget / 32, SMALLEST_BURST), LARGEST_BURST);
+    phd_status status =
+        phd_lock_take(phd_env_folder(env), &(phd_lock_options){.wait = true, .stop = stop}, &writer->lock);
+    if (status == PHD_OK) status = phd_draft_begin(env, base, burst, stop, &writer->draft);
+    if (status == PHD_OK)
+        *result = writer;
+    else
+        phd_writer_close(writer);
+    return status;
+}
+
+void phd_writer_close(phd_writer *writer) {
+    if (!writer) return;
+    phd_feed_free(writer->staged);
+    phd_dictionary_writer_free(writer->dictionary);
+    phd_draft_close(writer->draft);
+    phd_lock_release(writer->lock);
+    pthread_mutex_destroy(&writer->mutex);
+    phd_free(writer);
+}
+
+phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
+                             phd_id *ids) {
+    if (count == 0) return PHD_OK;
+    phd_status status = PHD_OK;
+    pthread_mutex_lock(&writer->mutex);
+    writer->has_changes = true;
+    if (!writer->dictionary)
+        status = phd_dictionary_writer_new(writer->draft, writer->budget / 2, &writer->dictionary);
+    pthread_mutex_unlock(&writer->mutex);
+    return status == PHD_OK ? phd_dictionary_writer_intern(writer->dictionary, terms, hashes, count, ids)
+                            : status;
+}
+
+static phd_status finish_dictionary(phd_writer *writer) {
+    if (!writer->dictionary) return PHD_OK;
+    const phd_status status = phd_dictionary_writer_finish(writer->dictionary);
+    phd_dictionary_writer_free(writer->dictionary);
+    writer->dictionary = NULL;
+    return status;
+}
+
+static phd_status open_stage(phd_writer *writer) {
+    if (!writer->staged) PHD_TRY(phd_feed_new(writer->draft, writer->budget / 8 * 3, &writer->staged));
+    return phd_feed_open_sorter(writer->staged);
+}
+
+phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t count) {
+    if (count == 0) return PHD_OK;
+    bool has_gap = false;
+    for (size_t i = 0; i < count; i++)
+        has_gap |= !quads[i].at[PHD_S] | !quads[i].at[PHD_P] | !quads[i].at[PHD_O];
+    if (has_gap) return phd_fail(PHD_ERR_USAGE, "a triple lacks one of its terms");
+    pthread_mutex_lock(&writer->mutex);
+    const phd_status status = open_stage(writer);
+    pthread_mutex_unlock(&writer->mutex);
+    if (status != PHD_OK) return status;
+    const phd_id *first = quads->at;
+    const uint64_t *const columns[] = {first + PHD_P, first + PHD_S, first + PHD_O, first + PHD_G};
+    return phd_sorter_add(writer->staged->sorter, columns, PHD_POSITIONS, count);
+}
+
+phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change change, uint64_t *changed) {
+    *changed = 0;
+    PHD_TRY(finish_dictionary(writer));
+    if (!writer->staged) return PHD_OK;
+    const phd_status status = phd_module_apply(writer->staged, module, change, writer->budget / 2, changed);
+    phd_feed_free(writer->staged);
+    writer->staged = NULL;
+    writer->has_changes |= *changed != 0;
+    return status;
+}
+
+phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module) {
+    if (module == PHD_MAIN_MODULE) return phd_fail(PHD_ERR_USAGE, "the main index cannot be dropped");
+    phd_manifest *manifest = phd_draft_manifest(writer->draft);
+    const phd_module empty = phd_module_empty(module);
+    writer->has_changes |= phd_manifest_module(manifest, module) != NULL;
+    return phd_manifest_set_module(manifest, &empty);
+}
+
+phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot) {
+    PHD_TRY(finish_dictionary(writer));
+    return phd_draft_snapshot(writer->draft, snapshot);
+}
+
+bool phd_writer_has_changes(const phd_writer *writer) {
+    return writer->has_changes;
+}
+
+phd_status phd_writer_prepare(phd_writer *writer, uint64_t manifest) {
+    PHD_TRY(finish_dictionary(writer));
+    return phd_draft_commit(writer->draft, manifest);
+}
