@@ -101,15 +101,22 @@ static uint32_t offer_order(form_search *search, const colouring *colours, uint3
     return depth;
 }
 
+static uint32_t least_labelled(const form_search *search, uint64_t vertices) {
+    uint32_t least = 0;
+    for (uint32_t v = 1; v < search->motif->vertex_count; v++)
+        if (vertices & phd_bit(v) &&
+            (!(vertices & phd_bit(least)) || search->labelled.of[v] < search->labelled.of[least]))
+            least = v;
+    return least;
+}
+
 static uint32_t explore(form_search *search, colouring *colours, uint32_t depth) {
     const uint32_t vertices = search->motif->vertex_count;
     refine(search, colours);
     uint64_t tie = depth < vertices ? first_tie(colours, vertices) : 0;
     if (!tie) return offer_order(search, colours, depth);
     while (tie && (!search->found || search->refinements < SEARCH_BUDGET)) {
-        uint32_t chosen = (uint32_t)__builtin_ctzll(tie);
-        for (uint32_t v = chosen + 1; v < vertices; v++)
-            if (tie & phd_bit(v) && search->labelled.of[v] < search->labelled.of[chosen]) chosen = v;
+        const uint32_t chosen = least_labelled(search, tie);
         tie &= ~phd_bit(chosen);
         colouring next = *colours;
         next.of[chosen] = combine(next.of[chosen], SINGLED_OUT + depth);

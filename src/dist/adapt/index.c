@@ -11,22 +11,22 @@ void phd_index_free(phd_index *index) {
 
 phd_status phd_index_add(phd_index *index, const phd_index_node *node) {
     if (!PHD_RESERVE(index->nodes, index->capacity, (size_t)index->count + 1)) return phd_fail_memory();
-    phd_index_node *parent = node->parent == PHD_NO_NODE ? NULL : &index->nodes[node->parent];
-    uint32_t *first = parent ? &parent->first_child : &index->first_root;
-    const bool implicit =
-        parent && parent->depth == 0 && node->outward && index->placement == PHD_PLACE_SUBJECT;
-    index->nodes[index->count] = (phd_index_node){
-        .predicate = node->predicate,
-        .label = node->label,
-        .module = node->module,
-        .parent = node->parent,
-        .first_child = PHD_NO_NODE,
-        .next_sibling = *first,
-        .depth = (uint8_t)(parent ? parent->depth + 1 : 0),
-        .constants = (uint8_t)((parent ? parent->constants : 0) + !phd_label_is_variable(&node->label)),
-        .outward = node->outward,
-        .copied = parent && !implicit,
-        .size = node->size};
+    const bool is_root = node->parent == PHD_NO_NODE;
+    const phd_index_node parent = is_root ? (phd_index_node){0} : index->nodes[node->parent];
+    uint32_t *first = is_root ? &index->first_root : &index->nodes[node->parent].first_child;
+    const bool implicit = parent.depth == 0 && node->outward && index->placement == PHD_PLACE_SUBJECT;
+    index->nodes[index->count] =
+        (phd_index_node){.predicate = node->predicate,
+                         .label = node->label,
+                         .module = node->module,
+                         .parent = node->parent,
+                         .first_child = PHD_NO_NODE,
+                         .next_sibling = *first,
+                         .depth = (uint8_t)(is_root ? 0 : parent.depth + 1),
+                         .constants = (uint8_t)(parent.constants + !phd_label_is_variable(&node->label)),
+                         .outward = node->outward,
+                         .copied = !is_root && !implicit,
+                         .size = node->size};
     *first = index->count++;
     return PHD_OK;
 }
