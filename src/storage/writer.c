@@ -19,7 +19,7 @@ struct phd_writer {
 
     pthread_mutex_t mutex; /* for making these two */
     phd_dictionary_writer *dictionary;
-    phd_feed *staged;
+    phd_hopper *staged;
 };
 
 phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const phd_stop *stop,
@@ -43,7 +43,7 @@ phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const ph
 
 void phd_writer_close(phd_writer *writer) {
     if (!writer) return;
-    phd_feed_free(writer->staged);
+    phd_hopper_free(writer->staged);
     phd_dictionary_writer_free(writer->dictionary);
     phd_draft_close(writer->draft);
     phd_lock_release(writer->lock);
@@ -73,8 +73,8 @@ static phd_status finish_dictionary(phd_writer *writer) {
 }
 
 static phd_status open_stage(phd_writer *writer) {
-    if (!writer->staged) PHD_TRY(phd_feed_new(writer->draft, writer->budget / 8 * 3, &writer->staged));
-    return phd_feed_open_sorter(writer->staged);
+    if (!writer->staged) PHD_TRY(phd_hopper_new(writer->draft, writer->budget / 8 * 3, &writer->staged));
+    return phd_hopper_open_sorter(writer->staged);
 }
 
 phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t count) {
@@ -97,7 +97,7 @@ phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change chan
     PHD_TRY(finish_dictionary(writer));
     if (!writer->staged) return PHD_OK;
     const phd_status status = phd_module_apply(writer->staged, module, change, writer->budget / 2, changed);
-    phd_feed_free(writer->staged);
+    phd_hopper_free(writer->staged);
     writer->staged = NULL;
     writer->has_changes |= *changed != 0;
     return status;

@@ -90,7 +90,7 @@ phd_status phd_access_reduce(phd_snapshot *snapshot, const phd_access *access, p
     return PHD_OK;
 }
 
-phd_route phd_route_by(const phd_reduced *pattern, phd_order order, unsigned bound) {
+phd_route phd_route_by(const phd_reduced *pattern, phd_table_order order, unsigned bound) {
     phd_route route = {.order = order,
                        .positions = positions_of[order],
                        .unsettled = bound,

@@ -5,7 +5,7 @@
 #include "storage/view.h"
 
 /* The first two are those of phd_end. */
-typedef enum { PHD_BY_SUBJECT, PHD_BY_OBJECT, PHD_BY_GRAPH, PHD_ORDERS } phd_order;
+typedef enum { PHD_BY_SUBJECT, PHD_BY_OBJECT, PHD_BY_GRAPH, PHD_ORDERS } phd_table_order;
 
 /* Sets of positions are bits. */
 #define PHD_BIT(position) (1u << (position))
@@ -24,7 +24,7 @@ typedef struct {
 
 /* A table, and how much of the pattern a prefix of it settles. */
 typedef struct {
-    phd_order order;
+    phd_table_order order;
     const uint8_t *positions; /* of each column */
     uint32_t size;
     unsigned unsettled; /* bound positions outside the prefix */
@@ -36,7 +36,7 @@ typedef struct {
 phd_status phd_access_reduce(phd_snapshot *snapshot, const phd_access *access, phd_reduced *pattern);
 bool phd_access_lists(const phd_access *access, phd_id graph);
 /* `bound` is the pattern's, and perhaps a predicate found for it. */
-phd_route phd_route_by(const phd_reduced *pattern, phd_order order, unsigned bound);
+phd_route phd_route_by(const phd_reduced *pattern, phd_table_order order, unsigned bound);
 /* Whether sorted keys make ascending prefixes on this route. */
 bool phd_route_follows_keys(const phd_reduced *pattern, const phd_route *route);
 /* Whether the graph table can give the matches, provided that the graph is a named one. */

@@ -10,7 +10,7 @@ static phd_status cursor_for(phd_matcher *matcher, const phd_table *table, phd_c
     return *slot ? PHD_OK : phd_cursor_open(matcher->snapshot, table, slot);
 }
 
-static phd_status take_route(phd_matcher *matcher, phd_order order, unsigned bound) {
+static phd_status take_route(phd_matcher *matcher, phd_table_order order, unsigned bound) {
     const phd_reduced *pattern = &matcher->pattern;
     const phd_route route = matcher->route = phd_route_by(pattern, order, bound);
     matcher->prefixes.size = route.size;
@@ -27,14 +27,14 @@ static phd_status take_route(phd_matcher *matcher, phd_order order, unsigned bou
     return PHD_OK;
 }
 
-static phd_status measure_route(phd_matcher *matcher, phd_order order, unsigned bound, uint64_t *size) {
+static phd_status measure_route(phd_matcher *matcher, phd_table_order order, unsigned bound, uint64_t *size) {
     PHD_TRY(take_route(matcher, order, bound));
     return phd_cursor_count(matcher->cursor, matcher->prefixes.constant, matcher->route.size, size);
 }
 
 /* No table leads with both a graph and an object, so for those take the shorter of the two ranges. */
 static phd_status choose_route(phd_matcher *matcher, unsigned bound) {
-    const phd_order by_end = (phd_order)matcher->pattern.end;
+    const phd_table_order by_end = (phd_table_order)matcher->pattern.end;
     if (!matcher->values[PHD_G] || !phd_reduced_may_go_by_graph(&matcher->pattern))
         return take_route(matcher, by_end, bound);
     if (!(bound & PHD_BIT(PHD_O))) return take_route(matcher, PHD_BY_GRAPH, bound);
@@ -46,9 +46,9 @@ static phd_status choose_route(phd_matcher *matcher, unsigned bound) {
 }
 
 /* The order that suits every key, or PHD_ORDERS if each must choose for itself. */
-static phd_status order_for_all(phd_matcher *matcher, phd_order *order) {
+static phd_status order_for_all(phd_matcher *matcher, phd_table_order *order) {
     const phd_reduced *pattern = &matcher->pattern;
-    *order = (phd_order)pattern->end;
+    *order = (phd_table_order)pattern->end;
     if (!phd_reduced_may_go_by_graph(pattern)) return PHD_OK;
     if (!(pattern->bound & PHD_BIT(PHD_O))) {
         const bool may_be_default =
@@ -74,7 +74,7 @@ static bool needs_guide(const phd_reduced *pattern) {
 /* Takes all the keys as one range, if they follow a table's order. */
 static phd_status try_batch(phd_matcher *matcher) {
     const phd_reduced *pattern = &matcher->pattern;
-    phd_order order = PHD_ORDERS;
+    phd_table_order order = PHD_ORDERS;
     if (!needs_guide(pattern)) PHD_TRY(order_for_all(matcher, &order));
     if (order == PHD_ORDERS) return PHD_OK;
     const phd_route route = phd_route_by(pattern, order, pattern->bound);

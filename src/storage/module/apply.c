@@ -19,9 +19,9 @@ typedef struct {
     phd_change change;
     uint64_t sign;
     phd_tally tally;
-    phd_feed *by_object;
-    phd_feed *by_vertex; /* these two for the main index only */
-    phd_feed *by_graph;
+    phd_hopper *by_object;
+    phd_hopper *by_vertex; /* these two for the main index only */
+    phd_hopper *by_graph;
     sieve *sieve;
 
     /* The order being written, and the last pairs of it that share a predicate and a vertex. */
@@ -48,8 +48,8 @@ static inline phd_status finish_group(application *apply) {
     if (!stats) return phd_fail_memory();
     if (apply->end == PHD_AS_SUBJECT) stats[PHD_STATS_TRIPLES] += apply->sign * apply->group_size;
     if (!apply->by_vertex) return count_replica_vertex(apply, stats);
-    return phd_feed_add(apply->by_vertex, (const uint64_t[]){apply->group[PHD_PAIR_VERTEX], apply->end,
-                                                             predicate, apply->group_size});
+    return phd_hopper_add(apply->by_vertex, (const uint64_t[]){apply->group[PHD_PAIR_VERTEX], apply->end,
+                                                               predicate, apply->group_size});
 }
 
 static phd_status write_pairs(application *apply, const phd_tuples *pairs) {
@@ -78,9 +78,9 @@ static phd_status take_quads(application *apply, const phd_tuples *quads) {
         if (g[i] == 0) continue;
         apply->module.named_triples += apply->sign;
         if (apply->by_graph)
-            PHD_TRY(phd_feed_add(apply->by_graph, (const uint64_t[]){g[i], p[i], s[i], o[i]}));
+            PHD_TRY(phd_hopper_add(apply->by_graph, (const uint64_t[]){g[i], p[i], s[i], o[i]}));
     }
-    PHD_TRY(phd_feed_add_all(apply->by_object, &(phd_tuples){quads->count, {p, o, s, g}}));
+    PHD_TRY(phd_hopper_add_all(apply->by_object, &(phd_tuples){quads->count, {p, o, s, g}}));
     return write_pairs(apply, quads);
 }
 
@@ -120,14 +120,14 @@ static phd_status push_run(application *apply, phd_table *table, phd_run run) {
     return phd_table_push(apply->draft, table, &level);
 }
 
-static phd_status write_order(application *apply, phd_end end, phd_feed *source, uint64_t *count) {
+static phd_status write_order(application *apply, phd_end end, phd_hopper *source, uint64_t *count) {
     phd_table *table = &apply->module.pairs[end];
     phd_run run = {0};
     apply->end = end;
     apply->group_size = 0;
     phd_status status = phd_cursor_open(apply->before, table, &apply->cursor);
     if (status == PHD_OK) status = phd_run_writer_new(apply->draft, table->db, &apply->writer);
-    for (phd_tuples batch; status == PHD_OK && (status = phd_feed_next(source, &batch)) == PHD_OK;)
+    for (phd_tuples batch; status == PHD_OK && (status = phd_hopper_next(source, &batch)) == PHD_OK;)
         status = take_batch(apply, &batch);
     if (status == PHD_DONE) status = finish_group(apply);
     if (status == PHD_OK) status = phd_run_writer_finish(apply->writer, &run);
@@ -141,20 +141,20 @@ static phd_status write_order(application *apply, phd_end end, phd_feed *source,
 
 static phd_status write_side_tables(application *apply) {
     phd_run run = {0};
-    PHD_TRY(phd_feed_write(apply->by_graph, PHD_DB_GRAPH, &run));
+    PHD_TRY(phd_hopper_write(apply->by_graph, PHD_DB_GRAPH, &run));
     PHD_TRY(push_run(apply, &phd_draft_manifest(apply->draft)->graphs, run));
     return phd_vertices_apply(apply->by_vertex, apply->change, apply->before, &apply->tally);
 }
 
-static phd_status write_module(application *apply, phd_feed *quads, size_t budget, uint64_t *changed) {
+static phd_status write_module(application *apply, phd_hopper *quads, size_t budget, uint64_t *changed) {
     phd_draft *draft = apply->draft;
     apply->sieve = phd_alloc(1, sizeof *apply->sieve);
     if (!apply->sieve) return phd_fail_memory();
     PHD_TRY(phd_draft_snapshot(draft, &apply->before));
-    PHD_TRY(phd_feed_new(draft, budget / 2, &apply->by_object));
+    PHD_TRY(phd_hopper_new(draft, budget / 2, &apply->by_object));
     if (apply->module.number == PHD_MAIN_MODULE) {
-        PHD_TRY(phd_feed_new(draft, budget / 8 * 3, &apply->by_vertex));
-        PHD_TRY(phd_feed_new(draft, budget / 8, &apply->by_graph));
+        PHD_TRY(phd_hopper_new(draft, budget / 8 * 3, &apply->by_vertex));
+        PHD_TRY(phd_hopper_new(draft, budget / 8, &apply->by_graph));
     }
     PHD_TRY(write_order(apply, PHD_AS_SUBJECT, quads, changed));
     if (*changed == 0) return PHD_OK;
@@ -164,7 +164,7 @@ static phd_status write_module(application *apply, phd_feed *quads, size_t budge
     return phd_manifest_set_module(phd_draft_manifest(draft), &apply->module);
 }
 
-phd_status phd_module_apply(phd_feed *quads, uint32_t module, phd_change change, size_t budget,
+phd_status phd_module_apply(phd_hopper *quads, uint32_t module, phd_change change, size_t budget,
                             uint64_t *changed) {
     const phd_module *present = phd_manifest_module(phd_draft_manifest(quads->draft), module);
     application apply = {.draft = quads->draft,
@@ -173,9 +173,9 @@ phd_status phd_module_apply(phd_feed *quads, uint32_t module, phd_change change,
                          .sign = change == PHD_CHANGE_ADD ? 1 : UINT64_MAX};
     const phd_status status = write_module(&apply, quads, budget, changed);
     phd_tally_free(&apply.tally);
-    phd_feed_free(apply.by_graph);
-    phd_feed_free(apply.by_vertex);
-    phd_feed_free(apply.by_object);
+    phd_hopper_free(apply.by_graph);
+    phd_hopper_free(apply.by_vertex);
+    phd_hopper_free(apply.by_object);
     phd_snapshot_release(apply.before);
     phd_free(apply.sieve);
     return status;

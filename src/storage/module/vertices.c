@@ -24,7 +24,7 @@ typedef struct {
     uint64_t sign;
     phd_cursor *cursor; /* NULL if the table is empty */
     phd_run_writer *added;
-    phd_feed *removed;
+    phd_hopper *removed;
     phd_id vertex;
     incidences changed;
     incidences all;
@@ -63,7 +63,7 @@ static phd_status join_stored(vertex_pass *pass) {
 
 static inline phd_status rewrite(vertex_pass *pass, const incidence *item) {
     uint64_t row[PHD_VERTEX_WIDTH] = {pass->vertex, item->end, item->predicate, item->before};
-    if (item->before) PHD_TRY(phd_feed_add(pass->removed, row));
+    if (item->before) PHD_TRY(phd_hopper_add(pass->removed, row));
     row[PHD_VERTEX_TRIPLES] = item->after;
     return item->after ? phd_run_writer_add_one(pass->added, row) : PHD_OK;
 }
@@ -95,9 +95,9 @@ static phd_status finish_vertex(vertex_pass *pass) {
     return PHD_OK;
 }
 
-static phd_status write_level(vertex_pass *pass, phd_feed *changes, phd_level *level) {
+static phd_status write_level(vertex_pass *pass, phd_hopper *changes, phd_level *level) {
     phd_status status;
-    for (phd_tuples rows; (status = phd_feed_next(changes, &rows)) == PHD_OK;)
+    for (phd_tuples rows; (status = phd_hopper_next(changes, &rows)) == PHD_OK;)
         for (uint32_t i = 0; i < rows.count; i++) {
             if (rows.at[PHD_VERTEX_ID][i] != pass->vertex) {
                 PHD_TRY(finish_vertex(pass));
@@ -110,22 +110,23 @@ static phd_status write_level(vertex_pass *pass, phd_feed *changes, phd_level *l
     if (status != PHD_DONE) return status;
     PHD_TRY(finish_vertex(pass));
     PHD_TRY(phd_run_writer_finish(pass->added, &level->added));
-    return phd_feed_write(pass->removed, PHD_DB_VERTEX, &level->removed);
+    return phd_hopper_write(pass->removed, PHD_DB_VERTEX, &level->removed);
 }
 
-phd_status phd_vertices_apply(phd_feed *changes, phd_change change, phd_snapshot *before, phd_tally *tally) {
+phd_status phd_vertices_apply(phd_hopper *changes, phd_change change, phd_snapshot *before,
+                              phd_tally *tally) {
     phd_draft *draft = changes->draft;
     phd_manifest *manifest = phd_draft_manifest(draft);
     vertex_pass pass = {
         .tally = tally, .distinct = manifest->distinct, .sign = change == PHD_CHANGE_ADD ? 1 : UINT64_MAX};
     phd_level level = {0};
     phd_status status = phd_run_writer_new(draft, PHD_DB_VERTEX, &pass.added);
-    if (status == PHD_OK) status = phd_feed_new(draft, changes->budget, &pass.removed);
+    if (status == PHD_OK) status = phd_hopper_new(draft, changes->budget, &pass.removed);
     if (status == PHD_OK && manifest->vertices.level_count)
         status = phd_cursor_open(before, &manifest->vertices, &pass.cursor);
     if (status == PHD_OK) status = write_level(&pass, changes, &level);
     phd_cursor_close(pass.cursor);
-    phd_feed_free(pass.removed);
+    phd_hopper_free(pass.removed);
     phd_run_writer_free(pass.added);
     phd_free(pass.changed.items);
     phd_free(pass.all.items);

@@ -20,9 +20,9 @@ static inline uint8_t get_bits(phd_wire *wire) {
     return bits;
 }
 
-static inline void get_column(phd_wire *about, phd_wire *packed, uint32_t count, phd_column *column) {
+static inline void get_column(phd_wire *about, phd_wire *packed, uint32_t count, phd_packed_column *column) {
     const uint8_t flags = get_byte(about);
-    *column = (phd_column){.stride = 1, .rotation = flags & PHD_BLOCK_ROTATED ? PHD_TAG_ROTATION : 0};
+    *column = (phd_packed_column){.stride = 1, .rotation = flags & PHD_BLOCK_ROTATED ? PHD_TAG_ROTATION : 0};
     column->bits = get_bits(about);
     const size_t base_size = phd_key_get_number((const uint8_t *)about->at, about->left, &column->base);
     if (base_size == 0 || flags >= 2 * PHD_BLOCK_LISTED) phd_wire_reject(about);
@@ -40,7 +40,7 @@ static inline void get_column(phd_wire *about, phd_wire *packed, uint32_t count,
     column->codes = (const uint8_t *)phd_wire_take(packed, phd_packed_size(count, column->bits), 1);
 }
 
-bool phd_block_open(const phd_entry *entry, uint32_t width, phd_block *block) {
+bool phd_block_parse(const phd_entry *entry, uint32_t width, phd_run_block *block) {
     if (entry->value_size < PHD_BLOCK_TRAILER_SIZE || entry->value_size > PHD_PIECE_SIZE) return false;
     const size_t body_size = entry->value_size - PHD_BLOCK_TRAILER_SIZE;
     const uint8_t *trailer = entry->value + body_size;
@@ -58,14 +58,15 @@ bool phd_block_open(const phd_entry *entry, uint32_t width, phd_block *block) {
     return phd_wire_complete(&about) && phd_wire_complete(&packed);
 }
 
-phd_span phd_block_narrow(const phd_block *block, uint32_t from, const uint64_t *prefix, uint32_t size) {
+phd_span phd_block_narrow(const phd_run_block *block, uint32_t from, const uint64_t *prefix, uint32_t size) {
     phd_span span = {from, block->count};
     for (uint32_t i = 0; i < size && span.from < span.to; i++)
         span = phd_column_narrow(&block->columns[i], span, prefix[i]);
     return span;
 }
 
-uint32_t phd_block_lower_bound(const phd_block *block, uint32_t from, const uint64_t *prefix, uint32_t size) {
+uint32_t phd_block_lower_bound(const phd_run_block *block, uint32_t from, const uint64_t *prefix,
+                               uint32_t size) {
     if (size == 0) return from;
     return phd_column_lower_bound(&block->columns[size - 1], phd_block_narrow(block, from, prefix, size - 1),
                                   prefix[size - 1]);

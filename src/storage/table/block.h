@@ -20,8 +20,8 @@ enum {
 typedef struct {
     uint64_t position; /* of its first tuple in the run */
     uint32_t count;
-    phd_column columns[PHD_MAX_WIDTH];
-} phd_block;
+    phd_packed_column columns[PHD_MAX_WIDTH];
+} phd_run_block;
 
 typedef struct {
     uint64_t run;
@@ -40,17 +40,19 @@ typedef struct {
 uint32_t phd_block_encode(const phd_block_place *place, const phd_tuples *tuples, phd_encoded_block *out);
 uint32_t phd_block_checksum(const phd_entry *entry);
 /* False if it is damaged. */
-bool phd_block_open(const phd_entry *entry, uint32_t width, phd_block *block);
+bool phd_block_parse(const phd_entry *entry, uint32_t width, phd_run_block *block);
 
 static inline size_t phd_packed_size(uint32_t count, uint32_t bits) {
     return (count * bits + 7) / 8;
 }
 
-static inline void phd_block_tuple(const phd_block *block, uint32_t row, uint32_t width, uint64_t *tuple) {
+static inline void phd_block_tuple(const phd_run_block *block, uint32_t row, uint32_t width,
+                                   uint64_t *tuple) {
     for (uint32_t i = 0; i < width; i++) tuple[i] = phd_column_get(&block->columns[i], row);
 }
 
 /* The first row, `from` or later, whose first `size` columns are not below `prefix`; else the count. */
-uint32_t phd_block_lower_bound(const phd_block *block, uint32_t from, const uint64_t *prefix, uint32_t size);
+uint32_t phd_block_lower_bound(const phd_run_block *block, uint32_t from, const uint64_t *prefix,
+                               uint32_t size);
 /* The rows, `from` or later, that have this prefix. */
-phd_span phd_block_narrow(const phd_block *block, uint32_t from, const uint64_t *prefix, uint32_t size);
+phd_span phd_block_narrow(const phd_run_block *block, uint32_t from, const uint64_t *prefix, uint32_t size);

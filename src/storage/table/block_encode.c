@@ -10,7 +10,7 @@ enum {
 };
 
 typedef struct {
-    phd_column column;
+    phd_packed_column column;
     uint64_t offsets[PHD_BLOCK_TUPLES];
     uint64_t list[PHD_LIST_SIZE];
     uint8_t places[PHD_BLOCK_TUPLES];
@@ -50,7 +50,7 @@ static bool divide_all(const uint64_t *values, uint32_t count, uint64_t base, ui
 }
 
 static void try_list(column_plan *plan, uint32_t count) {
-    phd_column *column = &plan->column;
+    phd_packed_column *column = &plan->column;
     const uint32_t longest = column->bits > 6 ? PHD_LIST_SIZE : 1u << (column->bits - 1);
     uint8_t slots[LIST_SLOTS] = {0}; /* a place in the list, plus one */
     uint32_t size = 0;
@@ -77,8 +77,8 @@ static void try_list(column_plan *plan, uint32_t count) {
 
 static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
                         column_plan *restrict plan) {
-    phd_column *column = &plan->column;
-    *column = (phd_column){.base = values[0], .stride = 1};
+    phd_packed_column *column = &plan->column;
+    *column = (phd_packed_column){.base = values[0], .stride = 1};
     uint64_t varying = 0;
     for (uint32_t i = 0; i < count; i++) varying |= values[i] ^ values[0];
     if (!varying) return;
@@ -103,7 +103,7 @@ static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_
     if (column->bits >= NARROWEST_WORTH_A_LIST) try_list(plan, count);
 }
 
-static size_t describe(const phd_column *column, uint8_t *out) {
+static size_t describe(const phd_packed_column *column, uint8_t *out) {
     out[0] =
         (uint8_t)((column->stride > 1 ? PHD_BLOCK_STRIDED : 0) | (column->rotation ? PHD_BLOCK_ROTATED : 0) |
                   (column->list_size ? PHD_BLOCK_LISTED : 0));
@@ -147,7 +147,7 @@ static size_t plan_block(const phd_block_place *place, const phd_tuples *tuples,
     size_t size = PHD_BLOCK_TRAILER_SIZE;
     plan->about_size = 0;
     for (uint32_t i = 0; i < place->width; i++) {
-        const phd_column *column = &plan->columns[i].column;
+        const phd_packed_column *column = &plan->columns[i].column;
         plan_column(tuples->at[i], count, place->stride, &plan->columns[i]);
         plan->about_size += describe(column, plan->about + plan->about_size);
         size += phd_packed_size(column->list_size, column->list_bits) + phd_packed_size(count, column->bits);

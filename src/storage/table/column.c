@@ -6,8 +6,9 @@
 
 enum { VECTOR_ROWS = 8, WIDEST_FOR_VECTORS = 28 /* four codes then fit 16 bytes, from any bit */ };
 
-static void unpack_portably(const phd_column *column, uint32_t from, uint32_t count, uint64_t *restrict out) {
-    const phd_column local = *column;
+static void unpack_portably(const phd_packed_column *column, uint32_t from, uint32_t count,
+                            uint64_t *restrict out) {
+    const phd_packed_column local = *column;
     for (uint32_t i = 0; i < count; i++)
         out[i] = local.base + phd_unpack_one(local.codes, local.bits, from + i) * local.stride;
 }
@@ -36,7 +37,8 @@ AVX2 static inline __m256i load_lanes(const uint8_t *packed, lane_plan plan) {
 }
 
 /* Gives how many it did. Eight codes are a whole number of bytes, so each eight follow the same plan. */
-AVX2 static uint32_t unpack_vectors(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out) {
+AVX2 static uint32_t unpack_vectors(const phd_packed_column *column, uint32_t from, uint32_t count,
+                                    uint64_t *out) {
     const uint32_t bits = column->bits;
     const uint32_t first = from * bits % 8;
     const uint32_t fifth = first + 4 * bits;
@@ -57,7 +59,8 @@ AVX2 static uint32_t unpack_vectors(const phd_column *column, uint32_t from, uin
 }
 #endif
 
-static void unpack(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out, bool vectors) {
+static void unpack(const phd_packed_column *column, uint32_t from, uint32_t count, uint64_t *out,
+                   bool vectors) {
     uint32_t done = 0;
 #ifdef __x86_64__
     if (vectors && count >= VECTOR_ROWS && column->bits <= WIDEST_FOR_VECTORS &&
@@ -71,34 +74,36 @@ static void unpack(const phd_column *column, uint32_t from, uint32_t count, uint
         for (uint32_t i = 0; i < count; i++) out[i] = phd_rotate_right(out[i], PHD_TAG_ROTATION);
 }
 
-static void decode(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out, bool vectors) {
+static void decode(const phd_packed_column *column, uint32_t from, uint32_t count, uint64_t *out,
+                   bool vectors) {
     if (!column->list_size) {
         unpack(column, from, count, out, vectors);
     } else if (count <= column->list_size) {
         for (uint32_t i = 0; i < count; i++) out[i] = phd_column_get(column, from + i);
     } else {
         uint64_t values[PHD_LIST_SIZE];
-        phd_column list = *column;
+        phd_packed_column list = *column;
         list.codes = column->list;
         list.bits = column->list_bits;
         unpack(&list, 0, column->list_size, values, vectors);
         for (uint32_t i = column->list_size; i < 1u << column->bits; i++) values[i] = values[0];
-        unpack(&(phd_column){.codes = column->codes, .stride = 1, .bits = column->bits}, from, count, out,
-               vectors);
+        unpack(&(phd_packed_column){.codes = column->codes, .stride = 1, .bits = column->bits}, from, count,
+               out, vectors);
         for (uint32_t i = 0; i < count; i++) out[i] = values[out[i]];
     }
 }
 
-void phd_column_decode(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out) {
+void phd_column_decode(const phd_packed_column *column, uint32_t from, uint32_t count, uint64_t *out) {
     decode(column, from, count, out, true);
 }
 
-void phd_column_decode_portably(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out) {
+void phd_column_decode_portably(const phd_packed_column *column, uint32_t from, uint32_t count,
+                                uint64_t *out) {
     decode(column, from, count, out, false);
 }
 
 /* The row before `span` is below `value`. No branch depends on the data. */
-static inline uint32_t bisect(const phd_column *column, phd_span span, uint64_t value) {
+static inline uint32_t bisect(const phd_packed_column *column, phd_span span, uint64_t value) {
     uint32_t below = span.from - 1;
     for (uint32_t size = span.to - below; size > 1;) {
         const uint32_t half = size / 2;
@@ -108,12 +113,12 @@ static inline uint32_t bisect(const phd_column *column, phd_span span, uint64_t 
     return below + 1;
 }
 
-uint32_t phd_column_lower_bound(const phd_column *column, phd_span span, uint64_t value) {
+uint32_t phd_column_lower_bound(const phd_packed_column *column, phd_span span, uint64_t value) {
     if (span.from == span.to || phd_column_get(column, span.from) >= value) return span.from;
     return column->bits ? bisect(column, (phd_span){span.from + 1, span.to}, value) : span.to;
 }
 
-phd_span phd_column_narrow(const phd_column *column, phd_span span, uint64_t value) {
+phd_span phd_column_narrow(const phd_packed_column *column, phd_span span, uint64_t value) {
     const uint32_t from = phd_column_lower_bound(column, span, value);
     if (from == span.to || phd_column_get(column, from) != value) return (phd_span){from, from};
     if (column->bits == 0 || value == UINT64_MAX) return (phd_span){from, span.to};

@@ -24,7 +24,7 @@ typedef struct {
     uint8_t rotation;
     uint8_t list_size; /* 0 if the codes are offsets */
     uint8_t list_bits;
-} phd_column;
+} phd_packed_column;
 
 typedef struct {
     uint32_t from;
@@ -46,7 +46,7 @@ static inline uint64_t phd_unpack_one(const uint8_t *packed, uint32_t bits, uint
     return word >> (bit % 8) & phd_low_bits(bits);
 }
 
-static inline uint64_t phd_column_get(const phd_column *column, uint32_t row) {
+static inline uint64_t phd_column_get(const phd_packed_column *column, uint32_t row) {
     uint64_t offset = phd_unpack_one(column->codes, column->bits, row);
     if (column->list_size)
         offset = phd_unpack_one(column->list, column->list_bits,
@@ -54,11 +54,12 @@ static inline uint64_t phd_column_get(const phd_column *column, uint32_t row) {
     return phd_rotate_right(column->base + offset * column->stride, column->rotation);
 }
 
-void phd_column_decode(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out);
+void phd_column_decode(const phd_packed_column *column, uint32_t from, uint32_t count, uint64_t *out);
 /* The same without vector instructions. */
-void phd_column_decode_portably(const phd_column *column, uint32_t from, uint32_t count, uint64_t *out);
+void phd_column_decode_portably(const phd_packed_column *column, uint32_t from, uint32_t count,
+                                uint64_t *out);
 
 /* Within a span where the column ascends: the first row that is `value` or above, or the span's end. */
-uint32_t phd_column_lower_bound(const phd_column *column, phd_span span, uint64_t value);
+uint32_t phd_column_lower_bound(const phd_packed_column *column, phd_span span, uint64_t value);
 /* Likewise, the rows that equal `value`; if there are none, the empty span where they would be. */
-phd_span phd_column_narrow(const phd_column *column, phd_span span, uint64_t value);
+phd_span phd_column_narrow(const phd_packed_column *column, phd_span span, uint64_t value);

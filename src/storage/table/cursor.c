@@ -8,13 +8,13 @@ phd_status phd_cursor_open(phd_snapshot *snapshot, const phd_table *table, phd_c
     uint32_t count = 0;
     for (uint32_t i = 0; i < table->level_count; i++)
         count += table->levels[i].added.count && table->levels[i].removed.count ? 2 : 1;
-    phd_cursor *cursor = phd_alloc(1, sizeof *cursor + count * sizeof(phd_source));
+    phd_cursor *cursor = phd_alloc(1, sizeof *cursor + count * sizeof(phd_run_source));
     if (!cursor) return phd_fail_memory();
     *cursor = (phd_cursor){.width = phd_db_width(table->db)};
     for (uint32_t i = 0; i < 2 * table->level_count; i++) {
         const phd_run run = i % 2 ? table->levels[i / 2].removed : table->levels[i / 2].added;
         if (run.count == 0) continue;
-        phd_source *source = &cursor->sources[cursor->count++];
+        phd_run_source *source = &cursor->sources[cursor->count++];
         source->sign = i % 2 ? -1 : 1;
         source->live = false;
         phd_run_cursor_init(&source->run, snapshot, table->db, run);
@@ -31,7 +31,7 @@ static bool is_one_run(const phd_cursor *cursor) {
     return cursor->count == 1 && cursor->sources[0].sign > 0;
 }
 
-static inline void look_at_head(const phd_cursor *cursor, phd_source *source) {
+static inline void look_at_head(const phd_cursor *cursor, phd_run_source *source) {
     source->live = !phd_run_cursor_at_end(&source->run);
     if (!source->live) return;
     phd_block_tuple(&source->run.block, source->run.row, cursor->width, source->head);
@@ -87,9 +87,9 @@ static phd_status read_one_run(phd_cursor *cursor, phd_tuple_room *room) {
 }
 
 /* The live source with the least head, other than `except`. */
-static inline phd_source *least_source(phd_cursor *cursor, const phd_source *except) {
-    phd_source *least = NULL;
-    for (phd_source *source = cursor->sources; source < cursor->sources + cursor->count; source++)
+static inline phd_run_source *least_source(phd_cursor *cursor, const phd_run_source *except) {
+    phd_run_source *least = NULL;
+    for (phd_run_source *source = cursor->sources; source < cursor->sources + cursor->count; source++)
         if (source->live && source != except &&
             (!least || phd_tuple_compare(source->head, least->head, cursor->width) < 0))
             least = source;
@@ -97,10 +97,10 @@ static inline phd_source *least_source(phd_cursor *cursor, const phd_source *exc
 }
 
 /* Moves every source past the head of `least`, which is the first of them to have it. */
-static inline phd_status pass_head(phd_cursor *cursor, phd_source *least, uint64_t *tuple, int *sum) {
+static inline phd_status pass_head(phd_cursor *cursor, phd_run_source *least, uint64_t *tuple, int *sum) {
     memcpy(tuple, least->head, sizeof least->head);
     *sum = 0;
-    for (phd_source *source = least; source < cursor->sources + cursor->count; source++) {
+    for (phd_run_source *source = least; source < cursor->sources + cursor->count; source++) {
         if (!source->live || (source != least && phd_tuple_compare(source->head, tuple, cursor->width) != 0))
             continue;
         *sum += source->sign;
@@ -111,9 +111,9 @@ static inline phd_status pass_head(phd_cursor *cursor, phd_source *least, uint64
 }
 
 /* Takes what `least` has in its block below the heads of all others. `moved` is false if that is nothing. */
-static phd_status take_stretch(phd_cursor *cursor, phd_source *least, phd_tuple_room *room, bool *moved) {
+static phd_status take_stretch(phd_cursor *cursor, phd_run_source *least, phd_tuple_room *room, bool *moved) {
     phd_run_cursor *run = &least->run;
-    const phd_source *rival = least_source(cursor, least);
+    const phd_run_source *rival = least_source(cursor, least);
     uint32_t end = run->block.count;
     if (!rival)
         end = prefix_end(cursor, run);
@@ -126,9 +126,9 @@ static phd_status take_stretch(phd_cursor *cursor, phd_source *least, phd_tuple_
 }
 
 static phd_status read_merged(phd_cursor *cursor, phd_tuple_room *room) {
-    const phd_source *winner = NULL;
+    const phd_run_source *winner = NULL;
     uint32_t streak = 0;
-    for (phd_source *least; (least = least_source(cursor, NULL)); winner = least) {
+    for (phd_run_source *least; (least = least_source(cursor, NULL)); winner = least) {
         if (room->count == room->capacity) return PHD_OK;
         streak = least == winner ? streak + 1 : 0;
         if (streak >= STREAK) {
@@ -161,7 +161,7 @@ phd_status phd_cursor_next(phd_cursor *cursor, uint64_t tuple[PHD_MAX_WIDTH]) {
         return phd_run_cursor_move(run, run->row + 1);
     }
     for (int sum = 0; sum <= 0;) {
-        phd_source *least = least_source(cursor, NULL);
+        phd_run_source *least = least_source(cursor, NULL);
         if (!least) return PHD_DONE;
         PHD_TRY(pass_head(cursor, least, tuple, &sum));
     }
@@ -179,7 +179,7 @@ phd_status phd_cursor_count(phd_cursor *cursor, const uint64_t *prefix, uint32_t
     for (uint32_t i = 0; i < size; i++) beyond[i] = prefix[i];
     const bool is_bounded = phd_tuple_increment(beyond, size);
     *count = 0;
-    for (phd_source *source = cursor->sources; source < cursor->sources + cursor->count; source++) {
+    for (phd_run_source *source = cursor->sources; source < cursor->sources + cursor->count; source++) {
         uint64_t from = 0;
         uint64_t to = source->run.run.count;
         if (size) PHD_TRY(rank_of(&source->run, prefix, size, &from));

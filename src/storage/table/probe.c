@@ -54,14 +54,14 @@ static inline uint32_t skip_below(const uint64_t *values, uint32_t row, uint64_t
     return row + (values[row] < value) + (values[row + 1] < value) + (values[row + 2] < value);
 }
 
-static void decode_rows(const phd_column *column, phd_span rows, uint64_t *values) {
+static void decode_rows(const phd_packed_column *column, phd_span rows, uint64_t *values) {
     phd_column_decode(column, rows.from, rows.to - rows.from, values + rows.from);
     for (uint32_t i = 0; i < WINDOW; i++) values[rows.to + i] = UINT64_MAX;
 }
 
 /* The inner loop of most joins: many keys, which differ in their last column only. */
-static void merge_last_column(const phd_column *column, phd_span rows, const uint64_t *wanted, phd_span keys,
-                              bool first_only, found_rows *found) {
+static void merge_last_column(const phd_packed_column *column, phd_span rows, const uint64_t *wanted,
+                              phd_span keys, bool first_only, found_rows *found) {
     uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
     decode_rows(column, rows, values);
     uint32_t count = 0;
@@ -83,7 +83,7 @@ static void merge_last_column(const phd_column *column, phd_span rows, const uin
 }
 
 /* Any keys that agree before column `lead`. `values`, if not NULL, is that column decoded. */
-static void search_columns(const phd_block *block, phd_span rows, const uint64_t *values,
+static void search_columns(const phd_run_block *block, phd_span rows, const uint64_t *values,
                            const phd_prefixes *probe, phd_span keys, uint32_t lead, found_rows *found) {
     phd_span group = {rows.from, rows.from};
     for (uint32_t key = keys.from; key < keys.to; key++) {
@@ -110,7 +110,7 @@ static void search_columns(const phd_block *block, phd_span rows, const uint64_t
 
 static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, phd_span keys,
                          found_rows *found) {
-    const phd_block *block = &run->block;
+    const phd_run_block *block = &run->block;
     phd_span rows = {run->row, block->count};
     uint32_t lead = 0;
     for (; lead + 1 < probe->size && value_of(probe, keys.from, lead) == value_of(probe, keys.to - 1, lead);
@@ -129,7 +129,7 @@ static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, p
     }
 }
 
-static void gather(const phd_column *column, const found_rows *found, uint64_t *restrict out) {
+static void gather(const phd_packed_column *column, const found_rows *found, uint64_t *restrict out) {
     const uint32_t first = found->rows[0];
     const uint32_t spanned = found->rows[found->count - 1] + 1u - first;
     if (spanned == found->count) {

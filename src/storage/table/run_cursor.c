@@ -25,10 +25,10 @@ static bool is_of_run(const phd_run_cursor *cursor, const phd_entry *entry) {
     return phd_key_get_number(entry->key, entry->key_size, &number) && number == cursor->run.number;
 }
 
-static phd_status open_block(phd_run_cursor *cursor, const phd_entry *entry, phd_block *block,
+static phd_status open_block(phd_run_cursor *cursor, const phd_entry *entry, phd_run_block *block,
                              uint64_t *last) {
     if (!is_of_run(cursor, entry)) return fail_missing(cursor);
-    if (!phd_block_open(entry, cursor->width, block)) return fail_block(cursor, "fails its checksum");
+    if (!phd_block_parse(entry, cursor->width, block)) return fail_block(cursor, "fails its checksum");
     if (block->position + block->count > cursor->run.count) return fail_missing(cursor);
     phd_block_tuple(block, block->count - 1, cursor->width, last);
     return PHD_OK;
@@ -106,7 +106,7 @@ static phd_status find_entry(phd_run_cursor *cursor, const uint64_t *target, boo
 /* `target` is below the block's first tuple, so the block before must end below it. */
 static phd_status verify_gap(phd_run_cursor *cursor, const uint64_t *target) {
     phd_entry entry;
-    phd_block before;
+    phd_run_block before;
     uint64_t last[PHD_MAX_WIDTH];
     PHD_TRY(entry_before(cursor, target, &entry));
     PHD_TRY(open_block(cursor, &entry, &before, last));

@@ -15,7 +15,7 @@ typedef struct {
     uint32_t width;
     phd_run_slot *slot;
 
-    phd_block block; /* its count is 0 before the first seek */
+    phd_run_block block; /* its count is 0 before the first seek */
     uint32_t row;
     uint64_t floor[PHD_MAX_WIDTH]; /* all tuples of earlier blocks are below this */
     uint64_t last[PHD_MAX_WIDTH];
