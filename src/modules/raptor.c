@@ -12,6 +12,7 @@ struct phd_raptor_parser {
     raptor_world *world;
     raptor_parser *parser;
     phd_raptor_sink sink;
+    const char *syntax;
     const char *blank_prefix;
     uint64_t blank_count;
     bool failed;
@@ -32,11 +33,17 @@ static void report(phd_raptor_parser *self, const char *message) {
     self->failed = true;
 }
 
+static int refuse_entity(void *context, raptor_uri *uri) {
+    (void)uri;
+    report(context, "the document refers to an external entity, and those are never read");
+    return 1;
+}
+
 /* raptor2's own options still let a parameter entity read a file. The loader serves the whole process, so
  * a program's own use of libxml2 is passed on. */
 static xmlParserInputPtr load_entity(const char *url, const char *id, xmlParserCtxtPtr context) {
     if (!feeding) return other_loader(url, id, context);
-    report(feeding, "the document refers to an external entity, and those are never read");
+    refuse_entity(feeding, NULL);
     return NULL;
 }
 
@@ -100,7 +107,7 @@ static void parser_close(phd_raptor_parser *self) {
     free(self);
 }
 
-static bool open_world(phd_raptor_parser *self, const char *syntax) {
+static bool open_world(phd_raptor_parser *self) {
     self->world = raptor_new_world();
     if (!self->world) return false;
     raptor_world_set_flag(self->world, RAPTOR_WORLD_FLAG_WWW_SKIP_INIT_FINISH, 1);
@@ -111,33 +118,43 @@ static bool open_world(phd_raptor_parser *self, const char *syntax) {
         other_loader = xmlGetExternalEntityLoader();
         xmlSetExternalEntityLoader(load_entity);
     }
-    self->parser = raptor_new_parser(self->world, syntax);
-    return self->parser != NULL;
+    return true;
 }
 
 static phd_raptor_parser *parser_open(const char *syntax, const char *blank_prefix,
                                       const phd_raptor_sink *sink) {
     phd_raptor_parser *self = malloc(sizeof *self);
     if (!self) return NULL;
-    *self = (phd_raptor_parser){.sink = *sink, .blank_prefix = blank_prefix};
+    *self = (phd_raptor_parser){.sink = *sink, .syntax = syntax, .blank_prefix = blank_prefix};
     pthread_mutex_lock(&world_lock);
-    const bool opened = open_world(self, syntax);
+    const bool opened = open_world(self);
     pthread_mutex_unlock(&world_lock);
     if (!opened) {
         parser_close(self);
         return NULL;
     }
-    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_NET, NULL, 1);
-    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_FILE, NULL, 1);
-    raptor_parser_set_option(self->parser, RAPTOR_OPTION_LOAD_EXTERNAL_ENTITIES, NULL, 0);
-    raptor_parser_set_statement_handler(self->parser, self, on_statement);
     return self;
 }
 
+static bool renew_parser(phd_raptor_parser *self) {
+    if (self->parser) raptor_free_parser(self->parser);
+    self->parser = raptor_new_parser(self->world, self->syntax);
+    if (!self->parser) return false;
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_NET, NULL, 1);
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_FILE, NULL, 1);
+    /* Only so that the filter hears of them and refuses; otherwise they would silently read as empty. */
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_LOAD_EXTERNAL_ENTITIES, NULL, 1);
+    raptor_parser_set_uri_filter(self->parser, refuse_entity, self);
+    raptor_parser_set_statement_handler(self->parser, self, on_statement);
+    return true;
+}
+
+/* Each document gets a new parser: an old one may still hold the text that it failed on. */
 static bool parser_start(phd_raptor_parser *self, const char *base) {
     raptor_uri *uri = base ? raptor_new_uri(self->world, (const unsigned char *)base) : NULL;
     self->failed = false;
-    if (raptor_parser_parse_start(self->parser, uri) != 0) report(self, "raptor2 could not start");
+    if (!renew_parser(self) || raptor_parser_parse_start(self->parser, uri) != 0)
+        report(self, "raptor2 could not start");
     if (uri) raptor_free_uri(uri);
     return !self->failed;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define PHD_BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -24,4 +25,14 @@ static inline bool phd_is_odd_in_iri(char byte) {
     const uint64_t high = 1ull << ('\\' - 64) | 1ull << ('^' - 64) | 1ull << ('`' - 64) | 7ull << ('{' - 64);
     const uint8_t code = (uint8_t)byte;
     return code < 128 && ((code < 64 ? low : high) >> (code & 63) & 1);
+}
+
+static inline bool phd_is_language_tag(const char *tag, size_t size) {
+    bool first_part = true;
+    for (size_t i = 0; i < size; i++) {
+        const bool parts = tag[i] == '-' && i > 0 && i + 1 < size && tag[i - 1] != '-';
+        first_part &= !parts;
+        if (!parts && !phd_is_letter(tag[i]) && (first_part || !phd_is_digit(tag[i]))) return false;
+    }
+    return size > 0;
 }

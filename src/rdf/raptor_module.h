@@ -19,8 +19,8 @@ typedef struct phd_raptor_parser phd_raptor_parser;
 /* One parser serves one thread. */
 typedef struct {
     const char *version; /* PHD_VERSION */
-    /* `syntax` is raptor2's name for it. Unlabelled blank nodes get `blank_prefix`, which is borrowed, and
-     * a number. NULL when memory is short. */
+    /* `syntax` is raptor2's name for it. Unlabelled blank nodes get `blank_prefix` and a number. Both
+     * are borrowed. NULL when memory is short. */
     phd_raptor_parser *(*open)(const char *syntax, const char *blank_prefix, const phd_raptor_sink *sink);
     /* Begins a document. This and `feed` give false after any error. */
     bool (*start)(phd_raptor_parser *parser, const char *base);

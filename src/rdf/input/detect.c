@@ -109,10 +109,11 @@ static phd_status refuse_foreign(const char *name, span head, phd_syntax syntax)
 
 /* N-Quads if the whole lines of `head` read as such; else TriG, which takes in Turtle. */
 static phd_status try_lines(span head, phd_syntax *syntax) {
+    const bool is_all = head.size < PHD_DETECT_SIZE;
     size_t whole = head.size;
-    while (whole && !phd_is_line_end(head.at[whole - 1])) whole--;
+    while (!is_all && whole && !phd_is_line_end(head.at[whole - 1])) whole--;
     const bool opens_term = opens_with(head, "<") || opens_with(head, "_:");
-    if (whole == 0 && (!opens_term || head.size < PHD_DETECT_SIZE)) whole = head.size;
+    if (whole == 0 && !opens_term) whole = head.size;
     char *copy = phd_alloc(whole + PHD_SCAN_PADDING, 1);
     phd_scanner *scanner = NULL;
     if (!copy) return phd_fail_memory();

@@ -60,7 +60,7 @@ static phd_status open_stream(phd_input *input, const char *path, const phd_stop
     input->facts.size = stream->may_block ? 0 : (uint64_t)file.st_size;
     input->facts.stamp = phd_file_stamp(&file);
     PHD_TRY(phd_stream_start(stream));
-    PHD_TRY(phd_stream_peek(stream, PHD_DETECT_SIZE));
+    PHD_TRY(phd_stream_peek(stream, PHD_DETECT_SIZE + sizeof PHD_BYTE_ORDER_MARK));
     if (stream->ahead.size >= 3 && memcmp(stream->ahead.data, PHD_BYTE_ORDER_MARK, 3) == 0)
         input->facts.start = stream->ahead_at = 3;
     return PHD_OK;

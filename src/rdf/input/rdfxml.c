@@ -25,22 +25,12 @@ static void on_error(void *context, const char *message, uint64_t line) {
                                 PHD_MAX(line, 1), message);
 }
 
-static bool is_language_tag(const char *tag, size_t size) {
-    bool first_part = true;
-    for (size_t i = 0; i < size; i++) {
-        const bool parts = tag[i] == '-' && i > 0 && i + 1 < size && tag[i - 1] != '-';
-        first_part &= !parts;
-        if (!parts && !phd_is_letter(tag[i]) && (first_part || !phd_is_digit(tag[i]))) return false;
-    }
-    return true;
-}
-
 static bool on_statement(void *context, const phd_term given[PHD_POSITIONS]) {
     xml_reader *self = context;
     phd_term quad[PHD_POSITIONS];
     for (uint32_t i = 0; i < PHD_POSITIONS; i++) {
         phd_term *term = memcpy(&quad[i], &given[i], sizeof *term);
-        if (term->kind == PHD_TERM_LANG && !is_language_tag(term->suffix, term->suffix_size))
+        if (term->kind == PHD_TERM_LANG && !phd_is_language_tag(term->suffix, term->suffix_size))
             on_error(self, "a language tag is malformed", self->api->line(self->parser));
         if (term->kind != PHD_TERM_BLANK || term->size == 0 || term->text[term->size - 1] != '.') continue;
         /* An XML name may end in a dot, and an N-Quads label may not. */

@@ -124,6 +124,7 @@ static bool read_term(turtle_reader *self, const SerdNode *node, uint32_t slot, 
 static SerdStatus on_statement(void *context, SerdStatementFlags flags, const SerdNode *graph,
                                const SerdNode *subject, const SerdNode *predicate, const SerdNode *object,
                                const SerdNode *datatype, const SerdNode *language) {
+    static const char integer[] = PHD_XSD "integer";
     (void)flags;
     turtle_reader *self = context;
     const SerdNode *const nodes[TEXTS] = {subject, predicate, object, graph, datatype};
@@ -135,6 +136,8 @@ static SerdStatus on_statement(void *context, SerdStatementFlags flags, const Se
     for (uint32_t slot = 0; slot < TEXTS; slot++)
         if (self->source.status != PHD_OK || !read_term(self, nodes[slot], slot, &terms[slot]))
             return SERD_ERR_BAD_SYNTAX;
+    if (language && language->buf && !phd_is_language_tag((const char *)language->buf, language->n_bytes))
+        fail(self, NULL, 0, "a language tag is malformed");
     phd_term *value = &terms[PHD_O];
     if (language && language->buf)
         *value = (phd_term){value->text, (const char *)language->buf, value->size,
@@ -142,6 +145,8 @@ static SerdStatus on_statement(void *context, SerdStatementFlags flags, const Se
     else if (terms[DATATYPE].kind != PHD_TERM_NONE)
         *value =
             (phd_term){value->text, terms[DATATYPE].text, value->size, terms[DATATYPE].size, PHD_TERM_TYPED};
+    else if (value->kind == PHD_TERM_STRING && phd_turtle_source_passed_integer(&self->source))
+        *value = (phd_term){value->text, integer, value->size, sizeof integer - 1, PHD_TERM_TYPED};
     return succeed(self, phd_rewriter_put(self->rewriter, terms)) ? SERD_SUCCESS : SERD_ERR_BAD_SYNTAX;
 }
 

@@ -59,6 +59,7 @@ static phd_status refill(phd_turtle_source *source) {
 
 static bool wants_mark(const phd_turtle_source *source, size_t at) {
     const char *text = source->window.data;
+    if (text[at] == '\\') return at >= 1 && (text[at - 1] == '"' || text[at - 1] == '\'');
     return at >= 2 && text[at - 2] == '_' && text[at - 1] == ':' && (text[at] | 0x20) == 'b' &&
            phd_is_digit(text[at + 1]);
 }
@@ -66,11 +67,10 @@ static bool wants_mark(const phd_turtle_source *source, size_t at) {
 static size_t next_pause(const phd_turtle_source *source) {
     const char *text = source->window.data;
     const size_t end = source->window.size - (source->stream_ended ? 0 : LOOKAHEAD);
-    for (size_t from = source->at ? source->at - 1 : 0; from + 2 < end;) {
-        const char *found = memchr(text + from, '_', end - 2 - from);
-        if (!found) break;
-        from = (size_t)(found - text) + 1;
-        if (wants_mark(source, from + 1)) return from + 1;
+    for (size_t at = source->at ? source->at - 1 : 0; at < end; at++) {
+        at += strcspn(text + at, "_\\");
+        const size_t place = text[at] == '_' ? at + 2 : at;
+        if (place > source->at && place < end && wants_mark(source, place)) return place;
     }
     return end;
 }
@@ -111,10 +111,20 @@ void phd_turtle_source_unmark(const phd_turtle_source *source, const char *text,
     phd_buf_put(out, text, size);
 }
 
+/* serd holds one byte that it has not yet used. */
+static size_t used_size(const phd_turtle_source *source) {
+    return source->at - (source->at && !source->exhausted && !source->mark_given);
+}
+
+bool phd_turtle_source_passed_integer(const phd_turtle_source *source) {
+    const size_t used = used_size(source);
+    return used >= 2 && source->window.data[used - 1] == '.' && phd_is_digit(source->window.data[used - 2]);
+}
+
 void phd_turtle_source_fail(phd_turtle_source *source, const char *token, size_t size, const char *message) {
     if (source->status != PHD_OK) return;
     const char *text = source->window.data;
-    size_t at = source->at - (source->at && !source->exhausted);
+    size_t at = used_size(source);
     for (size_t end = source->at; token && end >= size && source->at - end < HISTORY_SIZE; end--) {
         if (memcmp(text + end - size, token, size) != 0) continue;
         at = end - size;

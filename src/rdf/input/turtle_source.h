@@ -1,8 +1,10 @@
 /* The bytes that serd reads. It takes them one at a time, since only then do we know where it is.
  *
- * serd renames the label b1 to B1, to keep it from those that it makes, and so merges or refuses some nodes.
- * To stop that, a random mark goes into each "_:b1" and "_:B1" after the colon, wherever it stands: the mark
- * is valid in labels, names, IRIs, strings and comments alike, and is taken out of every term again. */
+ * serd 0.30 misreads two things. It renames the label b1 to B1, to keep it from those that it makes, and so
+ * merges or refuses some nodes. And in a long string it does not decode an escape that follows a quote.
+ * So a random mark goes after the colon of each "_:b1" and "_:B1", and between each quote and backslash,
+ * wherever they stand. The mark is valid in labels, names, IRIs, strings and comments alike, and is taken
+ * out of every term again. */
 #pragma once
 
 #include "rdf/input/stream.h"
@@ -29,6 +31,8 @@ void phd_turtle_source_init(phd_turtle_source *source, phd_stream *stream);
 size_t phd_turtle_source_read(void *byte, size_t size, size_t count, void *context);
 /* Appends text from serd without the marks. */
 void phd_turtle_source_unmark(const phd_turtle_source *source, const char *text, size_t size, phd_buf *out);
+/* Whether serd has just read a digit and a dot. It gives the integer in "<s> <p> 1." no datatype. */
+bool phd_turtle_source_passed_integer(const phd_turtle_source *source);
 /* Sets `status`, unless it is set, to a syntax error at the latest `token`; or if that is NULL or long past,
  * where serd is. */
 void phd_turtle_source_fail(phd_turtle_source *source, const char *token, size_t size, const char *message);

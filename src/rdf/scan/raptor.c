@@ -14,9 +14,17 @@ struct phd_raptor_lines {
     uint32_t taken; /* from the present line */
 };
 
+static bool is_plain_iri(const char *iri, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        if (phd_is_odd_in_iri(iri[i])) return false;
+    return phd_iri_is_absolute(iri, size);
+}
+
 static bool is_sound(const phd_term *term) {
-    if (term->kind == PHD_TERM_IRI && !phd_iri_is_absolute(term->text, term->size)) return false;
-    if (term->kind == PHD_TERM_TYPED && !phd_iri_is_absolute(term->suffix, term->suffix_size)) return false;
+    if (term->kind == PHD_TERM_IRI && !is_plain_iri(term->text, term->size)) return false;
+    if (term->kind == PHD_TERM_TYPED && !is_plain_iri(term->suffix, term->suffix_size)) return false;
+    if (term->kind == PHD_TERM_LANG && !phd_is_language_tag(term->suffix, term->suffix_size)) return false;
+    if (term->kind == PHD_TERM_BLANK && (term->size == 0 || term->text[term->size - 1] == '.')) return false;
     return phd_utf8_valid_size(term->text, term->size) == term->size &&
            phd_utf8_valid_size(term->suffix, term->suffix_size) == term->suffix_size;
 }

@@ -1,0 +1,167 @@
+/* Turtle, TriG and RDF/XML, and the places where their libraries need help. */
+#include "base/memory.h"
+#include "support/reading.h"
+
+#define SP "<e:s> <e:p> "
+#define XML_OPEN "<r:RDF xmlns:r='" PHD_RDF "' xmlns='e:'>"
+
+static phd_status read_text(const char *name, const char *text, phd_buf *out) {
+    phd_buf_clear(out);
+    return test_read_rdf(test_file(name, text, strlen(text)), (phd_input_options){.base = "http://b/d/f"},
+                         100, out, NULL);
+}
+
+static void test_accepted(void **state) {
+    static const char *const cases[][3] = {
+        {"a.ttl", SP "007, +1.10, 1.0E2, true.",
+         SP "\"007\"^^<" PHD_XSD "integer>.\n" SP "\"+1.10\"^^<" PHD_XSD "decimal>.\n" SP
+            "\"1.0E2\"^^<" PHD_XSD "double>.\n" SP "\"true\"^^<" PHD_XSD "boolean>."},
+        {"a.ttl", SP "1.", SP "\"1\"^^<" PHD_XSD "integer>."},
+        {"a.ttl", SP "1.\n" SP "2.\n", SP "\"1\"^^<" PHD_XSD "integer>.\n" SP "\"2\"^^<" PHD_XSD "integer>."},
+        {"a.ttl", "_:B1 <e:p> _:b1, [] . _:b1 <e:q> _:B1 .",
+         "_:x <e:p> _:y.\n_:x <e:p> _:z.\n_:y <e:q> _:x."},
+        {"a.ttl", "@prefix e_: <e:>. e_:b1 <e:_:b2> '_:B3' . # _:b4", "<e:b1> <e:_:b2> \"_:B3\"."},
+        {"a.ttl", "@base <x/../y/>. @prefix : <./z#>. <..> :p <e:a/../b>.",
+         "<http://b/d/> <http://b/d/y/z#p> <e:a/../b>."},
+        {"a.ttl", SP "'\\uD83D\\uDE00!\\u0000'@EN .", SP "\"\U0001F600!\\u0000\"@en."},
+        {"a.ttl", SP "'''a .\nb''' . # c .\r" SP "''^^<" PHD_XSD "string>.", SP "\"a .\\nb\".\n" SP "\"\"."},
+        {"a.ttl", SP "'1'." SP "-1._:b1 <e:p> '2.'.",
+         SP "\"1\".\n" SP "\"-1\"^^<" PHD_XSD "integer>.\n_:x <e:p> \"2.\"."},
+        {"a.ttl", SP "\"\"\"\\ta\"\\nb\"\"\\n\"\\\"\"\"\", '''a'\\u0062''', '\\'\\''.",
+         SP "\"\\ta\\\"\\nb\\\"\\\"\\n\\\"\\\"\".\n" SP "\"a'b\".\n" SP "\"''\"."},
+        {"a.trig", "GRAPH <e:g> { " SP "_:b1 } _:b1 { " SP "<e:o> } " SP "[].",
+         SP "_:x <e:g>.\n" SP "<e:o> _:x.\n" SP "_:y."},
+        {"a.rdf",
+         XML_OPEN
+         "<r:Description r:nodeID='genid1'><p><r:Description/></p><q r:nodeID='n.'/></r:Description></r:RDF>",
+         "_:x <e:p> _:y.\n_:x <e:q> _:z."},
+        {"a.rdf",
+         "<!DOCTYPE r:RDF [<!ENTITY e 'e:'>]>" XML_OPEN
+         "<r:Description r:about='&e;s' xml:lang='EN'><p>x</p></r:Description></r:RDF>",
+         SP "\"x\"@en."},
+    };
+    phd_buf out = {0};
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        assert_ok(read_text(cases[i][0], cases[i][1], &out));
+        if (!test_same_statements(&out, &(phd_buf){.data = (char *)cases[i][2], .size = strlen(cases[i][2])}))
+            fail_now("%s gave %s", cases[i][1], test_text_of(&out));
+    }
+    phd_buf_free(&out);
+}
+
+static void test_refused(void **state) {
+    static const char *const cases[][3] = {
+        {"a.ttl", "\r\n_:b1 <e:\u00e9> ex:o .\n", "a.ttl:2:12: the prefix \"ex:\" is not declared"},
+        {"a.ttl", SP "<e:o> .\n" SP "'\\uD800' .\n", "a.ttl:2:14: an escape names a surrogate"},
+        {"a.ttl", SP "<e:o> <e:g> .\n", "a.ttl:1:19: "},
+        {"a.ttl", SP "'caf\xe9' .\n", "UTF-8"},
+        {"a.ttl", SP "'open", "cut short"},
+        {"a.ttl", SP "<e:o>", "cut short"},
+        {"a.ttl", SP "<e:o> . <e:s>", "cut short"},
+        {"a.trig", "<e:g> { " SP "<e:o> .", "cut short"},
+        {"a.rdf", XML_OPEN "\n<r:Description>", "a.rdf:2:"},
+        {"a.rdf", XML_OPEN "<r:Description><p xml:lang='en US'>x</p></r:Description></r:RDF>",
+         "language tag"},
+    };
+    phd_buf out = {0};
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++)
+        if (read_text(cases[i][0], cases[i][1], &out) != PHD_ERR_SYNTAX ||
+            !strstr(phd_error_message(), cases[i][2]))
+            fail_now("%s: %s", cases[i][1], phd_error_message());
+    phd_buf_free(&out);
+}
+
+/* It spans many windows, so labels and line ends fall on their edges. */
+static void test_a_long_document(void **state) {
+    enum { LINES = 40000 };
+    phd_buf text = {0}, want = {0}, out = {0};
+    uint64_t seed = 3;
+    for (int i = 0; i < LINES; i++) {
+        const uint32_t label = test_below(&seed, 200);
+        phd_buf_printf(&text, "_:B%u a _:b%u.\r\n", label, label);
+        phd_buf_printf(&want, "_:B%u <" PHD_RDF "type> _:b%u .\n", label, label);
+    }
+    assert_ok(
+        test_read_rdf(test_file("long.ttl", text.data, text.size), (phd_input_options){0}, 9999, &out, NULL));
+    assert_true(strcmp(test_text_of(&out), test_text_of(&want)) == 0);
+    phd_buf_text(&text, "  no:s a _:o .");
+    assert_int_equal(
+        test_read_rdf(test_file("long.ttl", text.data, text.size), (phd_input_options){0}, 9999, &out, NULL),
+        PHD_ERR_SYNTAX);
+    assert_non_null(strstr(phd_error_message(), "long.ttl:40001:3: "));
+    phd_buf_free(&text);
+    phd_buf_free(&want);
+    phd_buf_free(&out);
+}
+
+static void test_one_large_graph_streams(void **state) {
+    phd_buf text = {0}, chunk = {0};
+    phd_buf_text(&text, "<e:g> { " SP "0");
+    for (int i = 0; i < 500000; i++) phd_buf_text(&text, ", 1");
+    const char *path = test_file("large.trig", text.data, text.size);
+    phd_input *input;
+    bool last;
+    assert_ok(phd_input_open(path, &(phd_input_options){0}, &input));
+    assert_ok(phd_input_next(input, 1000, &chunk, &last));
+    assert_true(!last && chunk.size < 2000 && phd_input_position(input) < text.size / 4);
+    phd_input_close(input);
+    phd_buf_free(&text);
+    phd_buf_free(&chunk);
+}
+
+static void test_deep_nesting_is_refused(void **state) {
+    static const char *const openings[] = {"(", "[<e:p>"};
+    for (size_t i = 0; i < PHD_COUNT_OF(openings); i++) {
+        phd_buf text = {0}, out = {0};
+        phd_buf_text(&text, SP);
+        for (int depth = 0; depth < 1000000; depth++) phd_buf_text(&text, openings[i]);
+        assert_int_equal(test_read_rdf(test_file("deep.ttl", text.data, text.size), (phd_input_options){0},
+                                       PHD_MIB, &out, NULL),
+                         PHD_ERR_SYNTAX);
+        assert_non_null(strstr(phd_error_message(), "nested too deeply"));
+        phd_buf_free(&text);
+        phd_buf_free(&out);
+    }
+}
+
+static void test_xml_reads_no_other_file(void **state) {
+    static const char body[] = XML_OPEN "<r:Description r:about='e:s'><p>&e;</p></r:Description></r:RDF>";
+    static const char declaration[] = "<!ENTITY e 'other'>";
+    const char *other = test_file("other.dtd", declaration, strlen(declaration));
+    static const char *const forms[][2] = {{"[<!ENTITY % p SYSTEM 'file://", "'> %p;]"},
+                                           {"[<!ENTITY e SYSTEM 'file://", "'>]"},
+                                           {"SYSTEM 'file://", "'"}};
+    for (size_t i = 0; i < PHD_COUNT_OF(forms); i++) {
+        phd_buf text = {0}, out = {0};
+        phd_buf_printf(&text, "<!DOCTYPE r:RDF %s%s%s>%s", forms[i][0], other, forms[i][1], body);
+        if (read_text("entity.rdf", test_text_of(&text), &out) != PHD_ERR_SYNTAX)
+            fail_now("%s gave %s", text.data, test_text_of(&out));
+        phd_buf_free(&text);
+        phd_buf_free(&out);
+    }
+}
+
+static void test_entities_cannot_multiply(void **state) {
+    phd_buf text = {0}, out = {0};
+    phd_buf_text(&text, "<!DOCTYPE r:RDF [<!ENTITY e0 'text'>");
+    for (int level = 1; level <= 8; level++) {
+        phd_buf_printf(&text, "<!ENTITY e%d '", level);
+        for (int i = 0; i < 6; i++) phd_buf_printf(&text, "&e%d;", level - 1);
+        phd_buf_text(&text, "'>");
+    }
+    phd_buf_text(&text, "]>" XML_OPEN "<r:Description r:about='e:s'><p>&e8;</p></r:Description></r:RDF>");
+    assert_int_equal(read_text("entities.rdf", test_text_of(&text), &out), PHD_ERR_SYNTAX);
+    phd_buf_free(&text);
+    phd_buf_free(&out);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_accepted),
+                                       cmocka_unit_test(test_refused),
+                                       cmocka_unit_test(test_a_long_document),
+                                       cmocka_unit_test(test_one_large_graph_streams),
+                                       cmocka_unit_test(test_deep_nesting_is_refused),
+                                       cmocka_unit_test(test_xml_reads_no_other_file),
+                                       cmocka_unit_test(test_entities_cannot_multiply)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
