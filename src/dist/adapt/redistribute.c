@@ -25,10 +25,6 @@ static phd_status yield_if_wanted(const phd_master *master) {
                : PHD_OK;
 }
 
-static phd_status refuse(void) {
-    return phd_fail(PHD_ERR_LIMIT, "the replicas would pass max-replication");
-}
-
 static phd_status copy_node(redistribution *r, uint32_t n) {
     phd_index_node *node = &r->index.nodes[n];
     phd_recipe recipe;
@@ -36,7 +32,7 @@ static phd_status copy_node(redistribution *r, uint32_t n) {
     PHD_TRY(phd_replicate_stage(r->write, r->session, &recipe, r->room));
     PHD_TRY(yield_if_wanted(r->write->master));
     PHD_TRY(phd_write_apply(r->write, node->module, PHD_CHANGE_ADD, &node->size));
-    if (node->size > r->room) return refuse();
+    if (node->size > r->room) return phd_fail_replication_limit();
     r->room -= node->size;
     return PHD_OK;
 }
@@ -61,13 +57,13 @@ static phd_status plan(redistribution *r, phd_forecast *forecast) {
     phd_branch branches[PHD_MOTIF_EDGES];
     phd_tree tree = {.branches = branches};
     r->limit = phd_eviction_limit(r->write->epoch.settings.max_replication, r->session->totals.triples);
-    if (r->limit == 0) return refuse();
+    if (r->limit == 0) return phd_fail_replication_limit();
     r->first_new = r->index.count;
     r->last_built = r->index.last_module;
     PHD_TRY(phd_propose_tree(r->session, &r->wish->motif, &r->index, &tree));
     PHD_TRY(phd_forecast_tree(r->session, &r->index, r->last_built, &tree, forecast));
     const uint64_t kept = phd_eviction_floor(&r->index, r->wish->window_start);
-    if (kept + forecast->certain > r->limit) return refuse();
+    if (kept + forecast->certain > r->limit) return phd_fail_replication_limit();
     r->room = r->limit - kept;
     return PHD_OK;
 }
@@ -94,7 +90,8 @@ static phd_status grant(phd_adapter *adapter, redistribution *r, phd_wish_outcom
     uint32_t evicted;
     PHD_TRY(copy_new_nodes(r));
     PHD_TRY(phd_session_finish(r->session, NULL, NULL));
-    if (!phd_eviction_make_room(&r->index, r->limit, r->wish->window_start, &evicted)) return refuse();
+    if (!phd_eviction_make_room(&r->index, r->limit, r->wish->window_start, &evicted))
+        return phd_fail_replication_limit();
     PHD_TRY(phd_adapter_store_index(r->write, &r->index));
     PHD_TRY(phd_write_commit(r->write));
     outcome->verdict = evicted ? PHD_WISH_EVICTED : PHD_WISH_GRANTED;

@@ -1,4 +1,4 @@
-/* PHD_MSG_REPLICATE, after the write's id: the session's id, the task, and then
+/* PHD_MSG_REPLICATE, after the write's id: the task, the session's id, and then
  *   STAGE:  recipe, cap        -> the triples that this worker staged, here or elsewhere
  *   SURVEY: count, predicates  -> main triples now; for each predicate, its triples before and now */
 #include "dist/adapt/replicate.h"
@@ -8,10 +8,6 @@
 #include "dist/stage.h"
 
 typedef enum { TASK_STAGE, TASK_SURVEY, TASKS } task;
-
-static phd_status refuse_size(void) {
-    return phd_fail(PHD_ERR_LIMIT, "the replicas would pass max-replication");
-}
 
 typedef struct {
     phd_writer *writer;
@@ -24,7 +20,7 @@ static phd_status stage_quads(void *context, const phd_quad *quads, const uint32
                               size_t count) {
     staging *s = context;
     s->staged += count;
-    if (s->staged > s->cap) return refuse_size();
+    if (s->staged > s->cap) return phd_fail_replication_limit();
     return s->stager ? phd_stager_add(s->stager, quads, destinations, count)
                      : phd_writer_stage(s->writer, quads, count);
 }
@@ -69,8 +65,8 @@ static phd_status serve_survey(phd_session *session, phd_worker_write *write, ph
 }
 
 phd_status phd_on_replicate(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
-    const uint64_t session_id = phd_wire_u64(request);
     const task asked = (task)phd_wire_below(request, TASKS);
+    const uint64_t session_id = phd_wire_u64(request);
     if (request->failed) return phd_wire_end(request);
     phd_session *session = NULL;
     PHD_TRY(phd_session_hold(worker, session_id, &session));
@@ -82,8 +78,8 @@ phd_status phd_on_replicate(phd_worker *worker, phd_worker_write *write, phd_wir
 
 static phd_buf start_request(const phd_session *session, task asked) {
     phd_buf body = {0};
-    phd_buf_u64(&body, session->id);
     phd_buf_varint(&body, asked);
+    phd_buf_u64(&body, session->id);
     return body;
 }
 
@@ -91,8 +87,7 @@ static phd_buf start_request(const phd_session *session, task asked) {
 static phd_status send_request(phd_write *write, phd_buf *body,
                                phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply),
                                void *context) {
-    phd_status status = phd_buf_status(body);
-    if (status == PHD_OK) status = phd_write_round(write, PHD_MSG_REPLICATE, body, hear, context);
+    const phd_status status = phd_write_round(write, PHD_MSG_REPLICATE, body, hear, context);
     phd_buf_free(body);
     return status;
 }
@@ -110,7 +105,7 @@ phd_status phd_replicate_stage(phd_write *write, const phd_session *session, con
     phd_buf_varint(&body, cap);
     uint64_t staged = 0;
     PHD_TRY(send_request(write, &body, hear_staged, &staged));
-    return staged > cap ? refuse_size() : PHD_OK;
+    return staged > cap ? phd_fail_replication_limit() : PHD_OK;
 }
 
 typedef struct {

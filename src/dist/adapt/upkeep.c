@@ -12,8 +12,7 @@ phd_status phd_adapter_store_index(phd_write *write, const phd_index *index) {
     size_t count = 0;
     for (uint32_t n = 0; n < index->count; n++)
         if (index->nodes[n].removed && index->nodes[n].copied) modules[count++] = index->nodes[n].module;
-    phd_status status = count && !write->enlisted ? phd_write_enlist(write) : PHD_OK;
-    if (status == PHD_OK && count) status = phd_write_drop_modules(write, modules, count);
+    const phd_status status = phd_write_drop_modules(write, modules, count);
     phd_free(modules);
     return status == PHD_OK ? phd_index_write(index, &write->epoch.query_index) : status;
 }

@@ -102,8 +102,7 @@ static phd_status gather_digests(verification *v, const phd_recipe *recipe) {
                              .hear = hear_digests,
                              .stop = v->session->source.stop,
                              .context = v};
-    phd_status status = phd_buf_status(&request);
-    if (status == PHD_OK) status = phd_round_run(&round);
+    const phd_status status = phd_round_run(&round);
     phd_buf_free(&request);
     return status;
 }
