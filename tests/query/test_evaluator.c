@@ -10,7 +10,7 @@ static struct {
     phd_arena arena;
     phd_term terms[MOST_TERMS];
     size_t count;
-    size_t fetched;       /* ids that were not inline */
+    size_t fetched;       /* ids other than 0 */
     size_t largest_fetch; /* in bytes */
     size_t intern_calls;
 } dictionary;
@@ -41,7 +41,7 @@ static phd_status resolve(void *context, const phd_id *ids, size_t count, phd_ar
             stored ? dictionary.terms[phd_id_number(ids[i], 1) - 1] : phd_id_inline_term(ids[i], text);
         assert_int_equal(term.kind, phd_id_kind(ids[i]));
         if (!phd_term_copy(arena, &term, &terms[i])) return phd_fail_memory();
-        dictionary.fetched += stored;
+        dictionary.fetched += ids[i] != 0;
         bytes += term.size;
     }
     dictionary.largest_fetch = PHD_MAX(dictionary.largest_fetch, bytes);
@@ -244,6 +244,7 @@ static void test_text_is_fetched_only_where_needed(void **state) {
         {"?b = CONCAT('s', '1')", 0},
         {"IF(?c * 2 + 1 > 7.5, ?a, COALESCE(?b, 'none'))", 0},
         {"?a < ?b", 0},
+        {"?c+1 > '5'^^xsd:int", 0},
         {"REGEX(?b, '1')", 10},
         {"REGEX(?b, '1') || STRLEN(?b) > 5", 10},
         {"REGEX(?b, '1') && ?c < 3", 3},

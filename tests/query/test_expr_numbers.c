@@ -1,9 +1,11 @@
 /* Arithmetic, comparison and casts. */
 #include <locale.h>
+#include <unistd.h>
 
 #include "query/expr/accumulate.h"
 #include "rdf/xsd/arithmetic.h"
 #include "support/expressions.h"
+#include "support/shell.h"
 #include "support/testing.h"
 
 static void test_exact_arithmetic(void **state) {
@@ -248,10 +250,16 @@ static void test_sums(void **state) {
 }
 
 static void test_locale_with_decimal_comma(void **state) {
-    if (!setlocale(LC_ALL, "de_DE.UTF-8")) skip();
+    if (access("/usr/share/i18n/locales/de_DE", R_OK) != 0) skip();
+    const char *folder = test_path("locales");
+    shell_expect(0, "mkdir '%s' && localedef -i de_DE -f ISO-8859-1 '%s/comma'", folder, folder);
+    setenv("LOCPATH", folder, 1);
+    assert_non_null(setlocale(LC_NUMERIC, "comma"));
+    unsetenv("LOCPATH");
+    assert_string_equal(localeconv()->decimal_point, ",");
     test_floating_point(state);
     test_casts(state);
-    setlocale(LC_ALL, "C");
+    setlocale(LC_NUMERIC, "C");
 }
 
 int main(void) {

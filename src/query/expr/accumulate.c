@@ -62,7 +62,7 @@ static phd_status add_number(phd_sum *sum, const phd_number *number, phd_arena *
 }
 
 phd_status phd_sum_add(phd_sum *sum, const phd_term *term, phd_arena *arena) {
-    phd_value value;
+    phd_value value = {0};
     phd_value_set_term(&value, term);
     if (value.type == PHD_VALUE_NUMBER) return add_number(sum, &value.number, arena);
     sum->failed = true;

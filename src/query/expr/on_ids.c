@@ -142,8 +142,11 @@ static inline phd_id apply_unary(phd_expr_kind kind, phd_id id) {
 /* Takes one more operand's truths into an OR, whose `decisive` value is true, or an AND. */
 static void join_truths(phd_id decisive, phd_id *so_far, const phd_id *next, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) {
-        if (so_far[i] == decisive || next[i] == (decisive ^ 1)) continue;
-        if (next[i] != 0 || so_far[i] != PHD_UNDECIDED) so_far[i] = next[i];
+        /* A mask, because a branch here would be as hard to predict as the data. */
+        const phd_id held = so_far[i], taken = next[i];
+        const phd_id keep = -(phd_id)((held == decisive) | (taken == (decisive ^ 1)) |
+                                      ((taken == 0) & (held == PHD_UNDECIDED)));
+        so_far[i] = (held & keep) | (taken & ~keep);
     }
 }
 

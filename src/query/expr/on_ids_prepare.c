@@ -25,14 +25,21 @@ static bool uses_identity(phd_expr_kind kind) {
            kind == PHD_EXPR_SAME_TERM || kind == PHD_EXPR_IF || kind == PHD_EXPR_COALESCE;
 }
 
-static void mark(phd_expr_node *node, bool identity_helps) {
+/* Comparisons, IN and arithmetic, to which "+1" is as good as the inline 1. */
+static bool ignores_spelling(phd_expr_kind kind) {
+    return kind >= PHD_EXPR_EQUAL && kind <= PHD_EXPR_NEGATE;
+}
+
+static void mark(phd_expr_node *node, phd_expr_kind parent) {
     node->on_ids = has_kernel(node->kind);
     if (node->kind == PHD_EXPR_TERM) {
         node->id = phd_id_inline(&node->constant->term);
-        node->on_ids = node->id || identity_helps || node->constant->type == PHD_VALUE_ERROR;
+        if (!node->id && node->constant->type == PHD_VALUE_NUMBER && ignores_spelling(parent))
+            node->id = phd_number_id(&node->constant->number);
+        node->on_ids = node->id || uses_identity(parent) || node->constant->type == PHD_VALUE_ERROR;
     }
     for (uint32_t i = 0; i < node->arg_count; i++) {
-        mark(&node->args[i], uses_identity(node->kind));
+        mark(&node->args[i], node->kind);
         if (!node->args[i].on_ids && !is_lazy(node->kind)) node->on_ids = false;
     }
 }
@@ -90,7 +97,7 @@ static phd_status gather_members(phd_program *program, phd_expr_node *node) {
 }
 
 phd_status phd_on_ids_prepare(phd_program *program) {
-    mark(&program->root, false);
+    mark(&program->root, PHD_EXPR_KINDS);
     PHD_TRY(intern_constants(program));
     return gather_members(program, &program->root);
 }

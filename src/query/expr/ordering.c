@@ -85,7 +85,7 @@ static void put_number(phd_buf *out, const phd_number *number) {
 }
 
 void phd_order_key_put(phd_buf *out, const phd_term *term) {
-    phd_value value;
+    phd_value value = {0};
     phd_value_set_term(&value, term);
     switch (value.type) {
     case PHD_VALUE_ERROR: phd_buf_char(out, CLASS_UNBOUND); break;

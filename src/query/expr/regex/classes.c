@@ -67,7 +67,7 @@ static bool is_category(const char *name, size_t size) {
     static const char kinds[][9] = {"Lultmo", "Mnce", "Ndlo", "Pcdseifo", "Zslp", "Smcko", "Ccfon"};
     for (size_t i = 0; i < PHD_COUNT_OF(kinds); i++)
         if ((size == 1 || size == 2) && kinds[i][0] == name[0])
-            return size == 1 || memchr(kinds[i] + 1, name[1], strlen(kinds[i]) - 1);
+            return size == 1 || (name[1] && strchr(kinds[i] + 1, name[1]));
     return false;
 }
 
