@@ -8,18 +8,10 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "dist/transport/mpi_leaks.h"
 #include "dist/transport/mpi_settings.h"
 #include "dist/transport/post.h"
 #include "dist/transport/waiting.h"
-
-/* Open MPI leaks as it starts and ends, from plug-ins that are unloaded before a suppression could name them.
- */
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/lsan_interface.h>
-#define IGNORING_LEAKS(call) (__lsan_disable(), (void)(call), __lsan_enable())
-#else
-#define IGNORING_LEAKS(call) (void)(call)
-#endif
 
 #define SPIN_TIME (100 * PHD_MICROSECOND)
 #define SHORTEST_SLEEP (20 * PHD_MICROSECOND)
@@ -104,12 +96,16 @@ static void leave_job(mpi_carrier *self) {
     self->all_can_ring = false; /* the barrier's messages ring no bell */
     for (int met = 0; MPI_Test(&barrier, &met, MPI_STATUS_IGNORE), !met || post->moving;) turn_once(self);
     phd_post_close(post);
-    IGNORING_LEAKS(MPI_Finalize());
+    phd_mpi_leaks_begin();
+    MPI_Finalize();
+    phd_mpi_leaks_end();
 }
 
 static void *own_mpi(void *carrier) {
     mpi_carrier *self = carrier;
-    IGNORING_LEAKS(join_job(self));
+    phd_mpi_leaks_begin();
+    join_job(self);
+    phd_mpi_leaks_end();
     sem_post(&self->started);
     for (;;) {
         const uint32_t rings = phd_bells_count(&self->post.bells);
