@@ -1,0 +1,112 @@
+"""PHD-Store, driven through its programs."""
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from .lubm import Query
+from .system import BenchError, Command, anonymous_bytes, children, cpu_seconds, failure_of, run
+
+SAMPLE_SECONDS = 0.005
+SETTLE_SECONDS = 2
+IDLE_SECONDS = 5
+RUNS_TO_ADAPT = 8
+ROUNDS_TO_ADAPT = 4
+
+
+@dataclass(frozen=True)
+class Stats:
+    milliseconds: float
+    mode: str
+
+
+def read_stats(errors: bytes) -> list[Stats]:
+    lines = [json.loads(line) for line in errors.splitlines() if line.startswith(b"{")]
+    return [Stats(line["ms"], line["mode"]) for line in lines]
+
+
+@dataclass(frozen=True)
+class Store:
+    programs: Path
+    folder: Path
+    workers: int
+
+    def command(self, program: str, *arguments: str | Path) -> Command:
+        return [self.programs / program, self.folder, *arguments]
+
+    def admin(self, action: str, *arguments: str) -> bytes:
+        return run([self.programs / "phd-admin", action, self.folder, *arguments]).stdout
+
+    def prepare_load(self, data: Path, *options: str) -> Command:
+        """Removes the store, and gives the command that loads it afresh."""
+        shutil.rmtree(self.folder, ignore_errors=True)
+        os.sync()
+        return self.command("phd-load", data, "--workers", str(self.workers), *options)
+
+    def load(self, data: Path) -> float:
+        command = self.prepare_load(data)
+        start = time.perf_counter()
+        run(command)
+        return time.perf_counter() - start
+
+    def load_within(self, data: Path, memory: str) -> tuple[float, int]:
+        """The seconds that it took, and the highest anonymous resident memory that was seen."""
+        command = self.prepare_load(data, "--memory", memory)
+        start, peak = time.perf_counter(), 0
+        with tempfile.TemporaryFile() as output:
+            with subprocess.Popen(command, stdout=output, stderr=output) as loader:
+                while loader.poll() is None:
+                    peak = max(peak, anonymous_bytes(loader.pid))
+                    time.sleep(SAMPLE_SECONDS)
+            seconds = time.perf_counter() - start
+            if loader.returncode != 0:
+                output.seek(0)
+                raise failure_of(command, output.read())
+        return seconds, peak
+
+    def triples(self) -> int:
+        return int(json.loads(self.admin("info", "--json"))["triples"])
+
+    def disk_bytes(self) -> int:
+        return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
+
+    def answer(self, query: Query, *options: str) -> tuple[bytes, Stats]:
+        """Runs it in a new process, which writes the results out as CSV."""
+        done = run(self.command("phd-query", query.text, "--format", "csv", "--stats", *options))
+        return done.stdout, read_stats(done.stderr)[0]
+
+    def repeat(self, query: Query, times: int, *options: str) -> list[Stats]:
+        """Runs it again and again in one process, which writes no results."""
+        workload = self.folder.with_suffix(".workload")
+        workload.write_text(f"{query.text}\n" * times)
+        return read_stats(run(self.command("phd-query", "--workload", workload, *options)).stderr)
+
+    def adapt_to(self, query: Query) -> None:
+        """Forgets all other queries, and repeats this one until it runs in parallel or patience ends."""
+        self.admin("evict")
+        for _ in range(ROUNDS_TO_ADAPT):
+            if self.repeat(query, RUNS_TO_ADAPT)[-1].mode == "parallel":
+                return
+
+    def process_milliseconds(self, query: Query) -> float:
+        start = time.perf_counter()
+        run(self.command("phd-query", query.text))
+        return (time.perf_counter() - start) * 1000
+
+    def idle_share(self) -> float:
+        """The most of a core that any rank uses while nobody reads the results of a query under --mpi."""
+        command = self.command("phd-query", "SELECT * { ?s ?p ?o }", "--mpi", "--no-adapt")
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as launcher:
+            if not launcher.stdout or not launcher.stdout.read(1):
+                raise BenchError("phd-query --mpi gave no results")
+            time.sleep(SETTLE_SECONDS)
+            ranks = [rank for mpirun in children(launcher.pid) for rank in children(mpirun)]
+            if len(ranks) != self.workers + 1:
+                raise BenchError(f"found {len(ranks)} ranks, not {self.workers + 1}")
+            before = {rank: cpu_seconds(rank) for rank in ranks}
+            time.sleep(IDLE_SECONDS)
+            return max(cpu_seconds(rank) - before[rank] for rank in ranks) / IDLE_SECONDS
