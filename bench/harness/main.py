@@ -33,7 +33,8 @@ def make_parser() -> argparse.ArgumentParser:
         prog="bench/run", description="Measures PHD-Store beside Virtuoso on LUBM, and prints Markdown.",
         epilog="example: bench/run --universities 10 --no-peer --parts queries --queries q02 q09")
     add = parser.add_argument
-    add("--universities", type=positive, default=TARGET_UNIVERSITIES, metavar="N", help="default: %(default)s")
+    add("--universities", type=positive, default=TARGET_UNIVERSITIES, metavar="N",
+        help="default: %(default)s")
     add("--workers", type=positive, default=TARGET_WORKERS, metavar="N", help="default: %(default)s")
     add("--runs", type=positive, default=5, metavar="N", help="warm runs of a query (default: %(default)s)")
     add("--parts", nargs="+", choices=PARTS, default=PARTS, metavar="PART",
@@ -43,7 +44,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--data", type=Path, default=PROJECT.parent / "shared", metavar="DIR",
         help="the folder that holds lubm/ (default: ../shared)")
     add("--scratch", type=Path, metavar="DIR", help="where the stores go (default: the temporary folder)")
-    add("--build", type=Path, default=PROJECT / "build", metavar="DIR", help="a Release build (default: build)")
+    add("--build", type=Path, default=PROJECT / "build", metavar="DIR",
+        help="a Release build (default: build)")
     add("--write-docs", action="store_true", help="also put the tables in docs/benchmarks.md")
     return parser
 
@@ -68,11 +70,13 @@ def measure_alone(options: argparse.Namespace, store: Store, data: Path, first: 
     """The parts that need no peer, before it takes its share of the memory."""
     say("loading PHD-Store")
     seconds = statistics.median(store.load(data) for _ in range(LOADS if "load" in options.parts else 1))
-    results = Results(options.universities, options.workers, store.triples(), Load(seconds, store.disk_bytes()))
+    load = Load(seconds, store.disk_bytes())
+    results = Results(options.universities, options.workers, store.triples(), load)
     if "memory" in options.parts:
         say("loading PHD-Store in little memory")
         bounded = replace(store, folder=store.folder.with_name("bounded"))
-        results.bounded_seconds, results.bounded_peak_bytes = bounded.load_within(data, f"{MEMORY_LIMIT_MIB}M")
+        limit = f"{MEMORY_LIMIT_MIB}M"
+        results.bounded_seconds, results.bounded_peak_bytes = bounded.load_within(data, limit)
         if bounded.triples() != results.triples:
             results.faults.append(f"the load in little memory gave {bounded.triples()} triples")
     if "process" in options.parts:
@@ -95,7 +99,8 @@ def measure(options: argparse.Namespace) -> Results:
         virtuoso.require_installed()
 
     with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="phd-bench-", dir=options.scratch)))
+        folder = tempfile.TemporaryDirectory(prefix="phd-bench-", dir=options.scratch)
+        scratch = Path(stack.enter_context(folder)).resolve()
         store = Store(programs, scratch / "store", options.workers)
         data = lubm.unpack(options.data, options.universities, scratch)
         results = measure_alone(options, store, data, choose_queries(all_queries, ["q01"])[0])

@@ -28,10 +28,10 @@ def ratio(theirs: float | None, ours: float) -> str:
 
 
 def load_table(results: Results) -> str:
-    ours, peer = results.load, results.peer_load
+    ours, peer, triples = results.load, results.peer_load, results.triples
     figures = [
         ("load, s", ours.seconds, peer.seconds if peer else None),
-        ("bytes a triple", ours.disk_bytes / results.triples, peer.disk_bytes / results.triples if peer else None),
+        ("bytes a triple", ours.disk_bytes / triples, peer.disk_bytes / triples if peer else None),
     ]
     if results.bounded_seconds is not None and results.bounded_peak_bytes is not None:
         figures.append((f"load with `--memory {MEMORY_LIMIT_MIB}M`, s", results.bounded_seconds, None))
@@ -41,8 +41,8 @@ def load_table(results: Results) -> str:
 
 
 def query_row(name: str, unadapted: float, adapted: float, peer: float | None, mode: str) -> list[str]:
-    return [name, figure(peer), figure(unadapted), ratio(peer, unadapted), figure(adapted), ratio(peer, adapted),
-            mode]
+    return [name, figure(peer), figure(unadapted), ratio(peer, unadapted),
+            figure(adapted), ratio(peer, adapted), mode]
 
 
 def query_table(queries: Sequence[QueryTimes]) -> str:
@@ -65,8 +65,8 @@ def render(results: Results, command: str) -> str:
     if results.queries:
         blocks += [
             "### Queries",
-            "Warm medians, in milliseconds. Virtuoso is timed through HTTP. PHD-Store has no HTTP server yet, and\n"
-            "is timed by its own `--stats`: that favours it where a query takes about a millisecond.",
+            "Warm medians, in milliseconds. Virtuoso is timed through HTTP. PHD-Store has no HTTP server\n"
+            "yet, and is timed by its own `--stats`: that favours it where a query takes about 1 ms.",
         ]
     for form, title in (("COUNT", "COUNT form"), ("full", "Full results, as CSV")):
         if queries := [times for times in results.queries if times.query.form == form]:
@@ -75,7 +75,7 @@ def render(results: Results, command: str) -> str:
         blocks += ["### Wrong answers", "\n".join(f"- {fault}" for fault in results.faults)]
     blocks.append("### Targets")
     if (results.universities, results.workers) != (TARGET_UNIVERSITIES, TARGET_WORKERS):
-        blocks.append(f"These are set for LUBM-{TARGET_UNIVERSITIES} on {TARGET_WORKERS} workers, not for this run.")
+        blocks.append(f"These are meant for LUBM-{TARGET_UNIVERSITIES} on {TARGET_WORKERS} workers.")
     rows = ([v.target, v.measured, "yes" if v.holds else "**no**"] for v in verdicts(results))
     blocks.append(table(["target", "measured", "holds"], rows))
     return "\n\n".join(blocks)
