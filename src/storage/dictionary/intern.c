@@ -8,7 +8,7 @@
 #include "storage/dictionary/stored_terms.h"
 #include "storage/table/run_writer.h"
 
-enum { PREFETCH_DISTANCE = 16, FLUSH_BATCH = 1024 };
+enum { PREFETCH_GROUP = 128, FLUSH_BATCH = 1024 };
 
 struct phd_dictionary_writer {
     phd_draft *draft;
@@ -194,8 +194,9 @@ static phd_status intern_batch(phd_dictionary_writer *writer, const phd_term *te
     }
     const phd_identity *identity = writer->identity;
     for (uint32_t i = 0; i < count; i++) {
-        if (i + PREFETCH_DISTANCE < count)
-            __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i + PREFETCH_DISTANCE]));
+        if (i % PREFETCH_GROUP == 0) /* in a row, so that their page walks overlap too */
+            for (uint32_t ahead = i; ahead < PHD_MIN(i + PREFETCH_GROUP, count); ahead++)
+                __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[ahead]));
         if (!ids[i]) PHD_TRY(find_or_add(writer, &terms[i], hashes[i], &ids[i]));
         ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
     }

@@ -78,16 +78,25 @@ static phd_status double_chains(phd_shelf *shelf) {
     return PHD_OK;
 }
 
+/* Gives whether it was noted before. */
+static bool note_page(phd_shelf *shelf, uint64_t page) {
+    uint64_t *word = &shelf->had[page / 64 % PHD_COUNT_OF(shelf->had)];
+    const uint64_t before = *word;
+    *word |= (uint64_t)1 << page % 64;
+    return *word == before;
+}
+
 phd_status phd_shelf_put(phd_shelf *shelf, phd_cached *block, bool missed) {
+    const phd_term_layout *layout = &phd_term_block_in(block)->layout;
     const size_t size = block->size + ENTRY_OVERHEAD;
-    if (missed) shelf->earned = PHD_MIN(shelf->earned + EARNED_A_MISSED_BYTE * size, shelf->limit);
+    const bool had = note_page(shelf, phd_term_page(layout->first));
+    if (missed && had) shelf->earned = PHD_MIN(shelf->earned + EARNED_A_MISSED_BYTE * size, shelf->limit);
     const size_t allowance = PHD_MIN(FIRST_ALLOWANCE + shelf->earned, shelf->limit);
     if (size > allowance) return PHD_OK;
     while (shelf->bytes + size > allowance) thin_next_chain(shelf);
     if (shelf->count >= shelf->chain_count) PHD_TRY(double_chains(shelf));
     phd_shelved *entry = phd_alloc(1, sizeof *entry);
     if (!entry) return phd_fail_memory();
-    const phd_term_layout *layout = &phd_term_block_in(block)->layout;
     *entry = (phd_shelved){.block = block, .first = layout->first, .count = layout->count, .used = missed};
     block->references++;
     link_entry(shelf, entry);

@@ -8,12 +8,13 @@ typedef struct phd_shelved phd_shelved;
 
 typedef struct {
     size_t limit;  /* bytes */
-    size_t earned; /* it starts small, and grows towards the limit only as blocks are missed */
+    size_t earned; /* it starts small, and grows towards the limit only as it misses blocks that it had */
     size_t bytes;
     size_t count;
     phd_shelved **chains; /* by page */
     size_t chain_count;   /* a power of two, or 0 */
     size_t hand;          /* the next chain to be thinned */
+    uint64_t had[1024]; /* a bit for each page that was ever put, modulo their number */
 } phd_shelf;
 
 void phd_shelf_free(phd_shelf *shelf);
