@@ -35,8 +35,8 @@ static inline bool phd_id_fits_integer(int64_t value) {
 static inline phd_id phd_id_of_decimal(int64_t mantissa, uint32_t scale) {
     if (scale > PHD_INLINE_MAX_SCALE || mantissa < -PHD_DECIMAL_BIAS || mantissa >= PHD_DECIMAL_BIAS)
         return 0;
-    return phd_id_make(PHD_TAG_DECIMAL,
-                       scale * ((uint64_t)1 << PHD_INLINE_SCALE_SHIFT) + (uint64_t)(mantissa + PHD_DECIMAL_BIAS));
+    return phd_id_make(PHD_TAG_DECIMAL, scale * ((uint64_t)1 << PHD_INLINE_SCALE_SHIFT) +
+                                            (uint64_t)(mantissa + PHD_DECIMAL_BIAS));
 }
 
 static inline uint32_t phd_id_scale(phd_id id) {
