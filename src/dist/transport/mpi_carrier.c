@@ -63,8 +63,7 @@ static uint64_t agree(uint64_t value) {
     MPI_Iallreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_MAX, MPI_COMM_WORLD, &request);
     for (int ended = 0; MPI_Test(&request, &ended, MPI_STATUS_IGNORE), !ended;)
         nanosleep(&(struct timespec){.tv_nsec = SHORTEST_SLEEP}, NULL);
-    return value; // NOLINT(clang-analyzer-optin.mpi.MPI-Checker): it does not know that MPI_Test ends a
-                  // request
+    return value;
 }
 
 static void join_job(mpi_carrier *self) {

@@ -45,7 +45,7 @@ static phd_task *await_task(phd_pool *pool) {
         break;
     }
     pthread_cond_destroy(&self.woken);
-    return self.task; // NOLINT(clang-analyzer-core.StackAddressEscape): whoever sets the task unlinks `self`
+    return self.task;
 }
 
 static void *work(void *first) {
