@@ -16,6 +16,7 @@ static struct {
 } dictionary;
 
 static phd_status intern(void *context, const phd_term *terms, size_t count, phd_id *ids) {
+    (void)context;
     dictionary.intern_calls++;
     for (size_t i = 0; i < count; i++) {
         ids[i] = phd_id_inline(&terms[i]);
@@ -33,6 +34,7 @@ static phd_status intern(void *context, const phd_term *terms, size_t count, phd
 }
 
 static phd_status resolve(void *context, const phd_id *ids, size_t count, phd_arena *arena, phd_term *terms) {
+    (void)context;
     size_t bytes = 0;
     for (size_t i = 0; i < count; i++) {
         char text[PHD_INLINE_TEXT_SIZE];
@@ -54,6 +56,7 @@ static phd_id cells[TEST_EXPRESSION_VARS][MOST_ROWS];
 static phd_id samples[256];
 
 static int clear_dictionary(void **state) {
+    (void)state;
     phd_arena_free(&dictionary.arena);
     memset(&dictionary, 0, sizeof dictionary);
     return 0;
@@ -233,6 +236,7 @@ static void test_random_expressions(void **state) {
 }
 
 static void test_text_is_fetched_only_where_needed(void **state) {
+    (void)state;
     static const struct {
         const char *text;
         size_t fetched;
@@ -272,6 +276,7 @@ static void test_text_is_fetched_only_where_needed(void **state) {
 }
 
 static void test_fresh_values_are_not_shared(void **state) {
+    (void)state;
     static const char *const cases[] = {"RAND()", "UUID()", "CONCAT(?a, STRUUID())", "BNODE()"};
     enum { ROWS = 50 };
     for (uint32_t row = 0; row < ROWS; row++) cells[0][row] = id_of("'a'");
@@ -286,6 +291,7 @@ static void test_fresh_values_are_not_shared(void **state) {
 }
 
 static void test_labelled_blank_node_follows_its_solution(void **state) {
+    (void)state;
     const phd_expr label = {.kind = PHD_EXPR_TERM, .term = phd_term_of(PHD_TERM_STRING, "x")};
     const phd_expr solution = {.kind = PHD_EXPR_VAR}, *args[] = {&label, &solution};
     const phd_expr bnode = {.kind = PHD_EXPR_BNODE, .arg_count = 2, .args = args};
@@ -300,6 +306,7 @@ static void test_labelled_blank_node_follows_its_solution(void **state) {
 }
 
 static void test_long_terms_are_fetched_in_slices(void **state) {
+    (void)state;
     enum { SIZE = 20000 };
     static char text[SIZE];
     static uint32_t rows[MOST_ROWS];
@@ -317,6 +324,7 @@ static void test_long_terms_are_fetched_in_slices(void **state) {
 }
 
 static void test_every_allocation_may_fail(void **state) {
+    (void)state;
     enum { ROWS = 100 };
     subject self = open_subject("?a IN (:x, 2) || REGEX(STR(?b), '[a\\\\s]{9} x', 'ix') || "
                                 "REPLACE(UCASE(STR(?a)), STR(?c), '') = SHA1('') || "

@@ -3,6 +3,7 @@
 #include "support/testing.h"
 
 static void test_logic(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"?a || true", "true"},
         {"?a || false", "error"},
@@ -30,6 +31,7 @@ static void test_logic(void **state) {
 }
 
 static void test_terms(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"isIRI(:x) && isBlank(BNODE()) && isLiteral(1 + 1)", "true"},
         {"isIRI('x') || isBlank(:x) || isLiteral(:x)", "false"},
@@ -71,6 +73,7 @@ static void test_terms(void **state) {
 }
 
 static void test_strings(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"STRLEN('食べ\\U0001F46A\\u0000'@ja)", "integer 4"},
         {"STRLEN(1)", "error"},
@@ -121,6 +124,7 @@ static void test_strings(void **state) {
 }
 
 static void test_dates(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"NOW()", "dateTime 2001-09-09T01:46:40.25Z"},
         {"YEAR('2011-01-10T14:45:13.8150-05:30'^^xsd:dateTime)", "integer 2011"},

@@ -9,6 +9,7 @@
 #include "support/testing.h"
 
 static void test_exact_arithmetic(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"1 + 2", "integer 3"},
         {"1 + 2.0", "decimal 3.0"},
@@ -43,6 +44,7 @@ static void test_exact_arithmetic(void **state) {
 }
 
 static void test_floating_point(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"1 + 1e0", "double 2.0E0"},
         {"0.1e0 + 0.2e0", "double 3.0000000000000004E-1"},
@@ -72,6 +74,7 @@ static void test_floating_point(void **state) {
 }
 
 static void test_rounding(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"ABS(-1.5)", "decimal 1.5"},
         {"ABS(-0e0)", "double 0.0E0"},
@@ -97,6 +100,7 @@ static void test_rounding(void **state) {
 }
 
 static void test_comparison(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"'01'^^xsd:integer = 1", "true"},
         {"sameTerm('01'^^xsd:integer, 1)", "false"},
@@ -142,6 +146,7 @@ static void test_comparison(void **state) {
 }
 
 static void test_casts(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"xsd:integer(' +013 ')", "integer 13"},
         {"xsd:integer('1.5')", "error"},
@@ -187,6 +192,7 @@ static void test_casts(void **state) {
 }
 
 static void test_digit_limit(void **state) {
+    (void)state;
     for (size_t digits = PHD_MAX_DIGITS - 1; digits <= PHD_MAX_DIGITS; digits++) {
         phd_buf text = {0};
         phd_arena arena = {0};
@@ -202,6 +208,7 @@ static void test_digit_limit(void **state) {
 }
 
 static void test_sums(void **state) {
+    (void)state;
     static const struct {
         const char *terms[4];
         uint64_t times;

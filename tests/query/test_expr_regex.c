@@ -5,6 +5,7 @@
 #include "support/testing.h"
 
 static void test_matching(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"REGEX('abc', 'b')", "true"},
         {"REGEX('abc', '')", "true"},
@@ -57,6 +58,7 @@ static void test_matching(void **state) {
 }
 
 static void test_invalid_patterns(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"REGEX('a', 'a', 'z')", "error"},
         {"REGEX('a', '(')", "error"},
@@ -89,6 +91,7 @@ static void test_invalid_patterns(void **state) {
 }
 
 static void test_replacing(void **state) {
+    (void)state;
     static const test_expression_case cases[] = {
         {"REPLACE('abcd'@en, 'B', 'z', 'i')", "\"azcd\"@en"},
         {"REPLACE('banana', 'ana', '*')", "\"b*na\""},
@@ -121,6 +124,7 @@ static phd_status search(const char *pattern, const char *unit, size_t times, co
 }
 
 static void test_long_texts(void **state) {
+    (void)state;
     bool found = false;
     for (size_t times = 10; times <= 100000; times *= 10) {
         assert_ok(search("^(a|b)*$", "ab", times, "", NULL, &found));
@@ -131,17 +135,20 @@ static void test_long_texts(void **state) {
 }
 
 static void test_costly_match_is_found(void **state) {
+    (void)state;
     bool found = false;
     assert_ok(search("^(a+)+$|!", "a", 20, "!", NULL, &found));
     assert_true(found);
 }
 
 static void test_catastrophe_is_an_error(void **state) {
+    (void)state;
     bool found;
     assert_int_equal(search("^(a+)+$", "a", 60, "!", NULL, &found), PHD_ERR_LIMIT);
 }
 
 static void test_timeout_ends_a_match(void **state) {
+    (void)state;
     bool found;
     phd_stop stop = {.deadline = phd_clock() + 20000000};
     assert_int_equal(search("^(a+)+$", "a", 60, "!", &stop, &found), PHD_ERR_TIMEOUT);
@@ -151,6 +158,7 @@ static void test_timeout_ends_a_match(void **state) {
 }
 
 static void test_nesting_limit(void **state) {
+    (void)state;
     char pattern[1001] = "";
     bool found;
     memset(pattern, '(', sizeof pattern - 1);

@@ -24,7 +24,7 @@ static bool is_rounded(const phd_value *a, const phd_value *b) {
 
 static void check_all_pairs(const phd_term *terms, size_t count, phd_arena *arena) {
     for (size_t i = 0; i < count * count; i++) {
-        phd_value a, b;
+        phd_value a = {0}, b = {0};
         phd_value_set_term(&a, &terms[i / count]);
         phd_value_set_term(&b, &terms[i % count]);
         const phd_order order = phd_value_compare(&a, &b);
@@ -36,6 +36,7 @@ static void check_all_pairs(const phd_term *terms, size_t count, phd_arena *aren
 }
 
 static void test_samples(void **state) {
+    (void)state;
     phd_arena arena = {0};
     phd_term *terms = phd_arena_alloc(&arena, test_sample_term_count, sizeof *terms);
     for (size_t i = 0; i < test_sample_term_count; i++)
@@ -65,6 +66,7 @@ static phd_term random_number(uint64_t *seed, phd_arena *arena) {
 }
 
 static void test_random_numbers(void **state) {
+    (void)state;
     uint64_t seed = 1;
     phd_arena arena = {0};
     phd_term terms[300];
@@ -74,6 +76,7 @@ static void test_random_numbers(void **state) {
 }
 
 static void test_kinds_and_ties(void **state) {
+    (void)state;
     static const struct {
         const char *a, *b;
         int order;

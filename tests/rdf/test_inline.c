@@ -57,6 +57,7 @@ static bool prints_back(phd_id id, const phd_term *term) {
 }
 
 static void test_layouts(void **state) {
+    (void)state;
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
         const phd_term term = typed(cases[i].text, cases[i].datatype);
         const phd_id id = phd_id_inline(&term);
@@ -65,6 +66,7 @@ static void test_layouts(void **state) {
 }
 
 static void test_terms_print_back(void **state) {
+    (void)state;
     static const char alphabet[] = "0123456789+-.:TZ /";
     uint64_t seed = 1;
     size_t inlined = 0;
@@ -84,6 +86,7 @@ static void test_terms_print_back(void **state) {
 
 /* Any bits at all, as a damaged store may hold. */
 static void test_ids_read_back(void **state) {
+    (void)state;
     uint64_t seed = 2;
     size_t valid[16] = {0};
     for (int round = 0; round < 300000; round++) {
@@ -100,6 +103,7 @@ static void test_ids_read_back(void **state) {
 }
 
 static void test_calendar_counts_every_day(void **state) {
+    (void)state;
     phd_date date = {-401, 1, 1};
     for (int64_t days = phd_date_to_days(date); date.year < 802; days++) {
         const phd_date back = phd_date_of_days(days);
@@ -125,6 +129,7 @@ static void check_real(double value, bool single) {
 }
 
 static void test_reals_read_back(void **state) {
+    (void)state;
     uint64_t seed = 3;
     for (int round = 0; round < 20000; round++) {
         const union {
