@@ -297,6 +297,45 @@ static void test_work_that_another_process_did_is_not_repeated(void **state) {
     assert_int_equal(test_bench_measure(bench).epoch, epoch);
 }
 
+typedef struct {
+    test_bench *bench;
+    test_pattern pattern;
+    uint32_t redistributions;
+    phd_status status;
+} client;
+
+static void *keep_asking(void *context) {
+    client *c = context;
+    for (uint32_t i = 0; i < 200 && c->status == PHD_OK; i++) {
+        phd_session *session = NULL;
+        bool redistributed = false;
+        c->status = phd_session_begin(c->bench->master, NULL, &session);
+        if (c->status != PHD_OK) break;
+        phd_adapter_observe(c->bench->adapter, session, c->pattern.triples, c->pattern.count, 0);
+        phd_session_close(session);
+        c->status = phd_adapter_run(c->bench->adapter, NULL, NULL, &redistributed);
+        c->redistributions += redistributed;
+    }
+    return NULL;
+}
+
+static void test_threads_redistribute_each_pattern_once(void **state) {
+    static client clients[4];
+    pthread_t threads[PHD_COUNT_OF(clients)];
+    for (size_t i = 0; i < PHD_COUNT_OF(clients); i++)
+        clients[i] = (client){.bench = *state, .pattern = test_pattern_of(i % 2 ? CHAIN_A : CHAIN_B)};
+    for (size_t i = 0; i < PHD_COUNT_OF(clients); i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, keep_asking, &clients[i]), 0);
+    for (size_t i = 0; i < PHD_COUNT_OF(clients); i++) pthread_join(threads[i], NULL);
+    uint32_t redistributions = test_bench_run(*state, CHAIN_A, 1) + test_bench_run(*state, CHAIN_B, 1);
+    for (size_t i = 0; i < PHD_COUNT_OF(clients); i++) {
+        assert_ok(clients[i].status);
+        redistributions += clients[i].redistributions;
+    }
+    assert_int_equal(redistributions, 2);
+    assert_int_equal(replicas(*state), 160);
+}
+
 static void assert_explained(test_bench *bench, const char *text, const char *expected) {
     const test_pattern pattern = test_pattern_of(text);
     phd_session *session = NULL;
@@ -342,6 +381,7 @@ int main(void) {
         ON_CHAINS(test_it_skips_while_another_writer_works),
         ON_CHAINS(test_it_yields_to_a_waiting_writer),
         ON_CHAINS(test_work_that_another_process_did_is_not_repeated),
+        ON_CHAINS(test_threads_redistribute_each_pattern_once),
         ON_CHAINS(test_explaining),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
