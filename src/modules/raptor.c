@@ -6,6 +6,7 @@
 #include <raptor2.h>
 #include <stdlib.h>
 
+#include "modules/entity_meter.h"
 #include "rdf/raptor_module.h"
 
 struct phd_raptor_parser {
@@ -15,6 +16,7 @@ struct phd_raptor_parser {
     const char *syntax;
     const char *blank_prefix;
     uint64_t blank_count;
+    phd_entity_meter meter;
     bool failed;
 };
 
@@ -102,6 +104,7 @@ static void on_statement(void *context, raptor_statement *statement) {
 static void parser_close(phd_raptor_parser *self) {
     pthread_mutex_lock(&world_lock);
     if (self->parser) raptor_free_parser(self->parser);
+    phd_entity_meter_clear(&self->meter);
     if (self->world) raptor_free_world(self->world);
     pthread_mutex_unlock(&world_lock);
     free(self);
@@ -153,6 +156,7 @@ static bool renew_parser(phd_raptor_parser *self) {
 static bool parser_start(phd_raptor_parser *self, const char *base) {
     raptor_uri *uri = base ? raptor_new_uri(self->world, (const unsigned char *)base) : NULL;
     self->failed = false;
+    phd_entity_meter_clear(&self->meter);
     if (!renew_parser(self) || raptor_parser_parse_start(self->parser, uri) != 0)
         report(self, "raptor2 could not start");
     if (uri) raptor_free_uri(uri);
@@ -162,7 +166,11 @@ static bool parser_start(phd_raptor_parser *self, const char *base) {
 /* raptor2 may return 0 after an error, so the log decides too. */
 static bool parser_feed(phd_raptor_parser *self, const char *bytes, size_t size, bool last) {
     feeding = self;
-    if (raptor_parser_parse_chunk(self->parser, (const unsigned char *)bytes, size, last) != 0)
+    if (strcmp(self->syntax, "rdfxml") == 0 && !phd_entity_meter_feed(&self->meter, bytes, size))
+        report(self, "out of memory");
+    if (self->meter.exceeded) report(self, "the entities expand to more than 100 times the document's size");
+    if (!self->failed &&
+        raptor_parser_parse_chunk(self->parser, (const unsigned char *)bytes, size, last) != 0)
         report(self, "the document is malformed");
     feeding = NULL;
     return !self->failed;

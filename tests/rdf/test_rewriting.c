@@ -155,6 +155,51 @@ static void test_entities_cannot_multiply(void **state) {
     phd_buf_free(&out);
 }
 
+static void test_one_entity_cannot_swell_a_document(void **state) {
+    static const char *const forms[][3] = {
+        {">", "<p>&e;</p>", ""}, {"><p>", "&e;", "</p>"}, {">", "<p q='&e;'/>", ""}};
+    for (size_t form = 0; form < PHD_COUNT_OF(forms); form++) {
+        phd_buf text = {0}, out = {0};
+        phd_buf_printf(&text, "<!DOCTYPE r:RDF [<!ENTITY e '%0*d'>]>" XML_OPEN "<r:Description%s", 50000, 0,
+                       forms[form][0]);
+        for (int i = 0; i < 1000; i++) phd_buf_text(&text, forms[form][1]);
+        phd_buf_printf(&text, "%s</r:Description></r:RDF>", forms[form][2]);
+        if (read_text("swollen.rdf", test_text_of(&text), &out) != PHD_ERR_SYNTAX)
+            fail_now("form %zu was read", form);
+        assert_non_null(strstr(phd_error_message(), "entities expand"));
+        phd_buf_free(&text);
+        phd_buf_free(&out);
+    }
+}
+
+/* Whatever is not refused with the file's name must become N-Quads that the scanner takes. */
+static void test_mutations(void **state) {
+    static const char document[] =
+        "@base <x/>. PREFIX e: <e:>\n# c\ne:g { _:b1 a e:C; e:p [ e:q (1 -2.5 true) ], "
+        "'''x'\\n\u00e9'''@en-GB, \"\\u0041\"^^e:t. } <s> e:p\\.q 1.\n";
+    static const char likely[] = "<>\"'\\ \n.,;_:@^#-[](){}e0";
+    phd_buf out = {0};
+    int accepted = 0;
+    for (uint64_t round = 0; round < 2000; round++) {
+        uint64_t seed = round;
+        char text[sizeof document];
+        memcpy(text, document, sizeof text);
+        for (uint32_t left = 1 + test_below(&seed, 2); left > 0; left--) {
+            const uint32_t at = test_below(&seed, sizeof text - 1);
+            text[at] =
+                (char)(round % 4 ? likely[test_below(&seed, sizeof likely)] : (char)test_random(&seed));
+        }
+        const char *path = test_file("mutated.trig", text, sizeof text - 1);
+        phd_buf_clear(&out);
+        const phd_status status = test_read_rdf(path, (phd_input_options){0}, 4096, &out, NULL);
+        if (status != PHD_OK && (status != PHD_ERR_SYNTAX || !strstr(phd_error_message(), "mutated.trig:")))
+            fail_now("%s: %s", text, phd_error_message());
+        accepted += status == PHD_OK;
+    }
+    assert_in_range(accepted, 100, 1900);
+    phd_buf_free(&out);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_accepted),
                                        cmocka_unit_test(test_refused),
@@ -162,6 +207,8 @@ int main(void) {
                                        cmocka_unit_test(test_one_large_graph_streams),
                                        cmocka_unit_test(test_deep_nesting_is_refused),
                                        cmocka_unit_test(test_xml_reads_no_other_file),
-                                       cmocka_unit_test(test_entities_cannot_multiply)};
+                                       cmocka_unit_test(test_entities_cannot_multiply),
+                                       cmocka_unit_test(test_one_entity_cannot_swell_a_document),
+                                       cmocka_unit_test(test_mutations)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -7,6 +7,12 @@
 
 enum { NO_LIBERTY = -1 };
 
+/* raptor2 loses the terms of a line that it refuses. */
+// NOLINTNEXTLINE(bugprone-reserved-identifier): the leak sanitizer calls it by this name
+PHD_API const char *__lsan_default_suppressions(void) {
+    return "leak:libraptor2";
+}
+
 static const phd_scan_options usual = {.ends_file = true, .base = "http://b/d/f"};
 
 static phd_scan_options with_parser(phd_scan_options options, int parser) {

@@ -64,6 +64,9 @@ phd_id test_table_value(uint64_t *seed, uint32_t choices, bool mixed) {
                  {PHD_TERM_TYPED, "", "e0", PHD_XSD "double"},
                  {PHD_TERM_IRI, "http://example.org/a/long/way/", "", ""},
                  {PHD_TERM_STRING, "", "", ""},
+                 {PHD_TERM_TYPED, "200", "-01-01", PHD_XSD "date"},
+                 {PHD_TERM_TYPED, "200", "-01-01T03:00:00+05:00", PHD_XSD "dateTime"},
+                 {PHD_TERM_TYPED, "200", "-01-01T00:00:00.5Z", PHD_XSD "dateTime"},
                  {PHD_TERM_LANG, "", "", "en"},
                  {PHD_TERM_BLANK, "b", "", ""},
                  {PHD_TERM_NONE, "", "", ""}};

@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "query/expr/accumulate.h"
 
+enum { AHEAD = 16, CACHED_GROUPS = 1 << 13 };
+
 typedef struct {
     phd_sum sum;
     uint64_t count;
@@ -65,10 +67,12 @@ static phd_status add_sums(phd_aggregator *aggregator, const phd_aggregate_rows 
     phd_aggregate_scratch *scratch = aggregator->scratch;
     sum_state *states = aggregator->states;
     PHD_TRY(phd_aggregate_scratch_reserve(scratch, rows->count));
+    const uint32_t fetched = aggregator->state_count > CACHED_GROUPS ? rows->count : 0;
     uint32_t deferred = 0;
     for (uint32_t row = 0; row < rows->count; row++) {
         const uint32_t group = phd_group_of(rows, row);
         const phd_id id = rows->values[row];
+        if (row + AHEAD < fetched) __builtin_prefetch(&states[phd_group_of(rows, row + AHEAD)]);
         states[group].count += weight_of(rows->extras, row);
         if (!phd_sum_needs_term(id)) {
             PHD_TRY(phd_sum_add_id(&states[group].sum, id, &aggregator->digits));

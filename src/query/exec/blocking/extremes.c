@@ -1,7 +1,8 @@
-/* MIN and MAX. A group keeps only an id. Integers are compared by id; for the rest, each batch fetches the
- * text of its candidates and of the present holders together. */
+/* MIN and MAX. A group keeps only an id. Numbers and dates of one form are compared by id; for the rest, each
+ * batch fetches the text of its candidates and of the present holders together. */
 #include "base/memory.h"
 #include "query/exec/blocking/aggregate.h"
+#include "query/exec/blocking/id_order.h"
 #include "query/expr/ordering.h"
 
 /* Settles what ids can settle, and lists the other rows. */
@@ -11,11 +12,11 @@ static uint32_t compare_ids(phd_extreme *states, const phd_aggregate_rows *rows,
     for (uint32_t row = 0; row < rows->count; row++) {
         phd_extreme *state = &states[phd_group_of(rows, row)];
         const phd_id id = rows->values[row], best = state->best;
-        if (phd_id_tag(id) == PHD_TAG_INTEGER && phd_id_tag(best) == PHD_TAG_INTEGER)
+        if (phd_ids_share_form(id, best))
             state->best = (id > best) == greatest ? id : best;
         else if (best == 0)
             state->best = id;
-        else if (id != 0 && id != best)
+        else if (id != 0)
             unsettled[count++] = row;
     }
     return count;

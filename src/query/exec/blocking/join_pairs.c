@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-enum { TRIES_IN_A_CALL = 1 << 16 };
+enum { TRIES_IN_A_CALL = 1 << 16, AHEAD = 16 };
 
 static bool keyed_on_loose(const phd_join_pairs *pairs) {
     return pairs->key_count == 0 && pairs->loose_count > 0;
@@ -45,6 +45,8 @@ static inline bool advance(phd_join_pairs *pairs) {
         }
         if (pairs->next_row == pairs->left.count) return false;
         const uint32_t row = pairs->next_row++;
+        const uint32_t ahead = pairs->numbers.items[PHD_MIN(row + AHEAD, pairs->left.count - 1)];
+        if (pairs->table->starts && ahead != PHD_NO_KEY) __builtin_prefetch(&pairs->table->starts[ahead]);
         pairs->range = phd_join_table_range(pairs->table, pairs->numbers.items[row]);
         if (!keyed_on_loose(pairs)) continue;
         if (pairs->left.columns[0][row])

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "query/exec/blocking.h"
 #include "query/exec/blocking/block.h"
+#include "query/exec/blocking/id_order.h"
 #include "query/exec/blocking/ranking.h"
 #include "query/expr/ordering.h"
 
@@ -14,8 +15,8 @@ typedef struct {
     phd_spill spill;
     phd_ranking ranking;
     bool ranked;
-    /* Where the first key is a variable: the best integer that it has seen rejected, or 0. */
-    phd_id rejected_integer;
+    /* Where the first key is a variable: an inline id that was rejected, and the best of its form; or 0. */
+    phd_id rejected_id;
 
     phd_row_list rows;
     phd_block_store survivors; /* by the child's variables */
@@ -48,17 +49,20 @@ static const phd_id *leading_ids(const order_op *self, const phd_batch *batch) {
     return expr->kind == PHD_EXPR_VAR ? batch->columns[expr->var] : NULL;
 }
 
-static bool is_no_better(const order_op *self, phd_id id, phd_id other) {
-    return self->spec->keys[0].descending ? id <= other : id >= other;
+static void note_rejected(order_op *self, phd_id id) {
+    const bool better = self->spec->keys[0].descending ? id > self->rejected_id : id < self->rejected_id;
+    if (phd_id_value_mask(id) && (better || !phd_ids_share_form(id, self->rejected_id)))
+        self->rejected_id = id;
 }
 
-/* Speed only: an integer that is no better than a rejected one needs no key. */
+/* Speed only: a number or date that is no better than a rejected one of its form needs no key. */
 static phd_status reject_by_id(order_op *self, phd_batch *batch) {
-    const phd_id *ids = self->rejected_integer ? leading_ids(self, batch) : NULL;
+    const phd_id *ids = self->rejected_id ? leading_ids(self, batch) : NULL;
     if (!ids) return PHD_OK;
     const bool descending = self->spec->keys[0].descending;
-    const phd_id least = descending ? phd_id_make(PHD_TAG_INTEGER, 0) : self->rejected_integer;
-    const phd_id most = descending ? self->rejected_integer : phd_id_make(PHD_TAG_INTEGER, PHD_PAYLOAD_MASK);
+    const phd_id mask = phd_id_value_mask(self->rejected_id);
+    const phd_id least = descending ? self->rejected_id & ~mask : self->rejected_id;
+    const phd_id most = descending ? self->rejected_id : self->rejected_id | mask;
     uint32_t *rows = self->rows.items, kept = 0;
     for (uint32_t row = 0, count = batch->count; row < count; row++) {
         rows[kept] = row;
@@ -86,9 +90,8 @@ static phd_status reject_by_first_key(order_op *self, phd_batch *batch) {
         if (!phd_ranking_rejects(&self->ranking, (phd_record){self->record.data, self->record.size})) {
             self->terms[kept] = self->terms[row];
             self->rows.items[kept++] = row;
-        } else if (ids && phd_id_tag(ids[row]) == PHD_TAG_INTEGER &&
-                   (!self->rejected_integer || !is_no_better(self, ids[row], self->rejected_integer))) {
-            self->rejected_integer = ids[row];
+        } else if (ids) {
+            note_rejected(self, ids[row]);
         }
     }
     return narrow(self, batch, kept);

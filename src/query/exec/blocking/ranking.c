@@ -135,15 +135,19 @@ phd_status phd_ranking_finish(phd_ranking *ranking) {
 }
 
 phd_status phd_ranking_next(phd_ranking *ranking, phd_record *record) {
-    enum { AHEAD = 8 };
+    enum { AHEAD = 24 };
     const phd_records *held = &ranking->held;
     if (ranking->given == ranking->rules.limit) return PHD_DONE;
     if (ranking->merge.run_count) {
         PHD_TRY(phd_merge_next(&ranking->merge, record));
     } else {
         if (ranking->given == held->count) return PHD_DONE;
-        if (ranking->given + AHEAD < held->count)
-            __builtin_prefetch(held->bytes.data + held->entries[ranking->given + AHEAD].offset);
+        if (ranking->given + AHEAD < held->count) {
+            /* Neighbours in the order are mostly of one size, and the caller wants the row at the end. */
+            const char *ahead = held->bytes.data + held->entries[ranking->given + AHEAD].offset;
+            __builtin_prefetch(ahead);
+            __builtin_prefetch(ahead + phd_records_get(held, ranking->given).size);
+        }
         *record = phd_records_get(held, ranking->given);
     }
     ranking->given++;
