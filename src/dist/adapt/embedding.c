@@ -2,7 +2,9 @@
 
 #include "base/memory.h"
 
-/* Costs compare by constants, then depth, then size, and the sum of a pattern's costs fits a word. */
+/* Costs compare by constants, then depth, then size, and the sum of a pattern's costs fits a word. A node
+ * always costs more than its parent, so the cheapest of all is at the root and is chosen for its edge: that
+ * is what keeps other workers from finding the same match. */
 enum { DEPTH_SHIFT = 36, CONSTANTS_SHIFT = 49 };
 #define LARGEST_SIZE (((uint64_t)1 << 30) - 1)
 #define NO_COST UINT64_MAX
@@ -10,15 +12,12 @@ enum { DEPTH_SHIFT = 36, CONSTANTS_SHIFT = 49 };
 typedef struct {
     uint64_t cost;
     uint32_t node;
-    bool anchors; /* it is placed by the core alone */
 } candidate;
 
 typedef struct {
     const phd_index *index;
     const phd_motif *motif;
     candidate best[PHD_MOTIF_EDGES];
-    candidate anchor; /* the best of those that anchor */
-    uint32_t anchor_edge;
 } core_search;
 
 static uint64_t cost_of(const phd_index_node *node) {
@@ -28,9 +27,6 @@ static uint64_t cost_of(const phd_index_node *node) {
 
 static void offer(core_search *search, uint32_t edge, candidate offered) {
     if (offered.cost < search->best[edge].cost) search->best[edge] = offered;
-    if (!offered.anchors || offered.cost >= search->anchor.cost) return;
-    search->anchor = offered;
-    search->anchor_edge = edge;
 }
 
 /* The index is a tree, so one pass from the top finds all that each node reaches. */
@@ -48,7 +44,7 @@ static void visit_children(core_search *search, uint32_t parent, uint64_t reache
                 !phd_label_serves(&node->label, &motif->vertices[target].term))
                 continue;
             targets |= phd_bit(target);
-            if (node->copied) offer(search, e, (candidate){cost_of(node), n, node->depth == 1});
+            if (node->copied) offer(search, e, (candidate){cost_of(node), n});
         }
         if (targets) visit_children(search, n, targets);
     }
@@ -56,21 +52,17 @@ static void visit_children(core_search *search, uint32_t parent, uint64_t reache
 
 static uint64_t embed_at(const phd_index *index, const phd_motif *motif, uint32_t shared_root, uint8_t core,
                          phd_embedding *embedding) {
-    core_search search = {.index = index, .motif = motif, .anchor.cost = NO_COST};
+    core_search search = {.index = index, .motif = motif};
     for (uint32_t e = 0; e < motif->edge_count; e++) {
         search.best[e].cost = NO_COST;
         if (index->placement == PHD_PLACE_SUBJECT && motif->edges[e].subject == core)
-            offer(&search, e, (candidate){0, PHD_NO_NODE, true});
+            offer(&search, e, (candidate){0, PHD_NO_NODE});
     }
     const phd_term *label = &motif->vertices[core].term;
     const uint32_t own_root = phd_label_is_variable(label) ? PHD_NO_NODE : phd_index_root(index, label);
     if (shared_root != PHD_NO_NODE) visit_children(&search, shared_root, phd_bit(core));
     if (own_root != PHD_NO_NODE) visit_children(&search, own_root, phd_bit(core));
-    if (search.anchor.cost == NO_COST) return NO_COST;
 
-    bool anchored = false;
-    for (uint32_t e = 0; e < motif->edge_count; e++) anchored |= search.best[e].anchors;
-    if (!anchored) search.best[search.anchor_edge] = search.anchor;
     uint64_t cost = 0;
     for (uint32_t e = 0; e < motif->edge_count; e++) {
         if (search.best[e].cost == NO_COST) return NO_COST;
