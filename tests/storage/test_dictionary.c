@@ -3,8 +3,8 @@
 
 #include "base/memory.h"
 #include "storage/dictionary.h"
-#include "storage/dictionary/block.h"
 #include "storage/dictionary/hooks.h"
+#include "storage/dictionary/shelf.h"
 #include "support/testing.h"
 
 enum { BATCH = 700, BURST = 1 << 18, THREADS = 3 };
@@ -278,6 +278,39 @@ static void test_every_flipped_bit_of_a_block_is_seen(void **state) {
     close_shard(&self);
 }
 
+/* Visits 60 blocks, of which the heap holds a few, and gives how many it missed. */
+static size_t visit_blocks(phd_shelf *shelf) {
+    size_t misses = 0;
+    for (uint64_t first = 1; first < 60 * PHD_TERM_PAGE; first += PHD_TERM_PAGE) {
+        char text[1001];
+        memset(text, (int)(first / PHD_TERM_PAGE), sizeof text);
+        const phd_term_block *found = phd_shelf_get(shelf, first);
+        assert_null(phd_shelf_get(shelf, first + 1));
+        if (found) {
+            assert_memory_equal(found->text, text, sizeof text);
+            continue;
+        }
+        phd_cached *block = phd_term_block_copy(&(phd_term_layout){first, 1, {0, sizeof text}}, text);
+        assert_ok(phd_shelf_put(shelf, block, true));
+        phd_cached_release(block);
+        assert_true(shelf->bytes <= shelf->limit);
+        misses++;
+    }
+    return misses;
+}
+
+static void test_a_shelf_that_keeps_missing_moves_to_a_file(void **state) {
+    shard self = open_shard(1);
+    phd_shelf shelf = {.limit = 16384, .env = self.env};
+    assert_int_equal(visit_blocks(&shelf), 60);
+    assert_null(shelf.map);
+    assert_true(visit_blocks(&shelf) > 0);
+    visit_blocks(&shelf);
+    assert_int_equal(visit_blocks(&shelf), 0);
+    phd_shelf_free(&shelf);
+    close_shard(&self);
+}
+
 typedef struct {
     shard *shard;
     phd_dictionary_writer *writer;
@@ -350,6 +383,7 @@ int main(void) {
         cmocka_unit_test(test_abandoned_write_leaves_nothing),
         cmocka_unit_test(test_ids_of_no_term_are_refused),
         cmocka_unit_test(test_every_flipped_bit_of_a_block_is_seen),
+        cmocka_unit_test(test_a_shelf_that_keeps_missing_moves_to_a_file),
         cmocka_unit_test(test_threads_get_the_same_ids),
         cmocka_unit_test(test_each_allocation_may_fail),
     };

@@ -8,7 +8,7 @@
 #include "storage/dictionary/stored_terms.h"
 #include "storage/table/run_writer.h"
 
-enum { PREFETCH_GROUP = 128, FLUSH_BATCH = 1024 };
+enum { PREFETCH_GROUP = 64, FLUSH_BATCH = 1024 };
 
 struct phd_dictionary_writer {
     phd_draft *draft;
@@ -33,6 +33,7 @@ phd_status phd_dictionary_writer_new(phd_draft *draft, size_t budget, phd_dictio
     self->identity = phd_env_identity(phd_draft_env(draft));
     self->index_budget = budget / 2;
     self->shelf.limit = budget / 4;
+    self->shelf.env = phd_draft_env(draft);
     self->stored.budget = budget / 4;
     self->flushed = phd_draft_manifest(draft)->terms;
     self->open.first = self->flushed + 1;
@@ -174,6 +175,31 @@ static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *ter
     return append_term(writer, term);
 }
 
+/* Confirming a term follows a chain of cache misses. Taking each link for a whole group overlaps them. */
+static void prefetch(phd_dictionary_writer *writer, const uint64_t *hashes, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i]));
+    uint64_t numbers[PREFETCH_GROUP];
+    uint32_t known = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint64_t slot = *phd_fresh_seek(&writer->fresh, hashes[i]);
+        numbers[known] = writer->flushed + (slot & PHD_FRESH_LIMIT);
+        known += phd_fresh_floor(slot) == phd_fresh_floor(hashes[i]);
+    }
+    const phd_term_block *blocks[PREFETCH_GROUP];
+    for (uint32_t i = 0; i < known; i++) {
+        blocks[i] = phd_shelf_get(&writer->shelf, numbers[i]);
+        if (!blocks[i]) continue;
+        __builtin_prefetch(blocks[i]);
+        __builtin_prefetch(&blocks[i]->layout.starts[(numbers[i] - 1) % PHD_TERM_PAGE]);
+    }
+    for (uint32_t i = 0; i < known; i++) {
+        if (!blocks[i]) continue;
+        const phd_wire bytes = phd_term_bytes(&blocks[i]->layout, blocks[i]->text, numbers[i]);
+        __builtin_prefetch(bytes.at);
+        __builtin_prefetch(bytes.at + bytes.left - 1);
+    }
+}
+
 static phd_status make_room(phd_dictionary_writer *writer, uint32_t count) {
     const phd_status status = phd_fresh_reserve(&writer->fresh, count, writer->index_budget);
     if (status != PHD_DONE) return status;
@@ -194,9 +220,8 @@ static phd_status intern_batch(phd_dictionary_writer *writer, const phd_term *te
     }
     const phd_identity *identity = writer->identity;
     for (uint32_t i = 0; i < count; i++) {
-        if (i % PREFETCH_GROUP == 0) /* in a row, so that their page walks overlap too */
-            for (uint32_t ahead = i; ahead < PHD_MIN(i + PREFETCH_GROUP, count); ahead++)
-                __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[ahead]));
+        if (i % PREFETCH_GROUP == 0)
+            prefetch(writer, hashes + i, PHD_MIN(count - i, (uint32_t)PREFETCH_GROUP));
         if (!ids[i]) PHD_TRY(find_or_add(writer, &terms[i], hashes[i], &ids[i]));
         ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
     }

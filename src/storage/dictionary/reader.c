@@ -93,13 +93,11 @@ static phd_status make_current(phd_term_reader *reader, uint64_t number) {
 }
 
 phd_status phd_term_reader_seek(phd_term_reader *reader, uint64_t number, const phd_term_block **block) {
-    const phd_cached *found = reader->shelf ? phd_shelf_get(reader->shelf, number) : NULL;
-    if (!found) {
-        if (!reader->current || !phd_term_layout_has(&phd_term_block_in(reader->current)->layout, number))
-            PHD_TRY(make_current(reader, number));
-        found = reader->current;
-    }
-    *block = phd_term_block_in(found);
+    *block = reader->shelf ? phd_shelf_get(reader->shelf, number) : NULL;
+    if (*block) return PHD_OK;
+    if (!reader->current || !phd_term_layout_has(&phd_term_block_in(reader->current)->layout, number))
+        PHD_TRY(make_current(reader, number));
+    *block = phd_term_block_in(reader->current);
     return PHD_OK;
 }
 
