@@ -6,7 +6,7 @@
 
 struct phd_printer {
     phd_print_options options;
-    phd_prefixes prefixes;
+    phd_namespaces prefixes;
     phd_buf out;
     uint64_t rows; /* before the one being written */
     bool has_sent;

@@ -49,7 +49,7 @@ phd_status phd_printer_new(const phd_print_options *options, phd_printer **print
     phd_printer *self = phd_zalloc(1, sizeof *self);
     if (!self) return phd_fail_memory();
     self->options = *options;
-    phd_prefixes_init(&self->prefixes, options->prefixes, options->prefix_count);
+    phd_namespaces_init(&self->prefixes, options->prefixes, options->prefix_count);
     const phd_status status =
         options->shape != PHD_SHAPE_BOOLEAN && format->begin ? format->begin(self) : PHD_OK;
     if (status != PHD_OK) {

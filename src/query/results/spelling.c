@@ -3,23 +3,23 @@
 #include "base/utf8.h"
 #include "rdf/ntriples.h"
 
-static bool has_name(const phd_prefixes *prefixes, const char *name) {
+static bool has_name(const phd_namespaces *prefixes, const char *name) {
     for (uint32_t i = 0; i < prefixes->count; i++) {
         if (strcmp(prefixes->at[i].name, name) == 0) return true;
     }
     return false;
 }
 
-void phd_prefixes_add(phd_prefixes *prefixes, const char *name, const char *iri) {
+void phd_namespaces_add(phd_namespaces *prefixes, const char *name, const char *iri) {
     if (prefixes->count == PHD_MAX_SHORTENING_PREFIXES || has_name(prefixes, name)) return;
     prefixes->at[prefixes->count].name = name;
     prefixes->at[prefixes->count].iri = iri;
     prefixes->at[prefixes->count++].size = strlen(iri);
 }
 
-void phd_prefixes_init(phd_prefixes *prefixes, const phd_prefix *declared, uint32_t count) {
+void phd_namespaces_init(phd_namespaces *prefixes, const phd_prefix *declared, uint32_t count) {
     prefixes->count = 0;
-    for (uint32_t i = count; i-- > 0;) phd_prefixes_add(prefixes, declared[i].name, declared[i].iri);
+    for (uint32_t i = count; i-- > 0;) phd_namespaces_add(prefixes, declared[i].name, declared[i].iri);
 }
 
 static bool is_digit(uint32_t code) {
@@ -44,7 +44,7 @@ static bool is_local_name(const char *text, size_t size) {
     return true;
 }
 
-static void spell_iri(phd_buf *out, const phd_prefixes *prefixes, const char *iri, uint32_t size) {
+static void spell_iri(phd_buf *out, const phd_namespaces *prefixes, const char *iri, uint32_t size) {
     const char *name = NULL;
     size_t longest = 0;
     for (uint32_t i = 0; prefixes && i < prefixes->count; i++) {
@@ -91,7 +91,7 @@ static bool goes_bare(const phd_term *term) {
            text_is(term->suffix, term->suffix_size, PHD_XSD "decimal");
 }
 
-void phd_spell_term(phd_buf *out, const phd_prefixes *prefixes, const phd_term *term) {
+void phd_spell_term(phd_buf *out, const phd_namespaces *prefixes, const phd_term *term) {
     if (term->kind == PHD_TERM_IRI) {
         spell_iri(out, prefixes, term->text, term->size);
     } else if (term->kind != PHD_TERM_TYPED) {

@@ -14,12 +14,12 @@ typedef struct {
         const char *iri;
         size_t size;
     } at[PHD_MAX_SHORTENING_PREFIXES];
-} phd_prefixes;
+} phd_namespaces;
 
 /* Borrows the text. Of two declarations of one name, the later holds. */
-void phd_prefixes_init(phd_prefixes *prefixes, const phd_prefix *declared, uint32_t count);
+void phd_namespaces_init(phd_namespaces *prefixes, const phd_prefix *declared, uint32_t count);
 /* Does nothing if the name is taken. */
-void phd_prefixes_add(phd_prefixes *prefixes, const char *name, const char *iri);
+void phd_namespaces_add(phd_namespaces *prefixes, const char *name, const char *iri);
 
 /* `prefixes` may be NULL. Writes nothing for PHD_TERM_NONE. */
-void phd_spell_term(phd_buf *out, const phd_prefixes *prefixes, const phd_term *term);
+void phd_spell_term(phd_buf *out, const phd_namespaces *prefixes, const phd_term *term);

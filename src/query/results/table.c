@@ -58,7 +58,7 @@ static phd_status table_begin(phd_printer *printer) {
     self->widths = phd_zalloc(self->columns + 2, sizeof *self->widths);
     self->cells = phd_zalloc(self->columns + 2, sizeof *self->cells);
     if (!self->widths || !self->cells) return phd_fail_memory();
-    phd_prefixes_add(&printer->prefixes, "xsd", PHD_XSD);
+    phd_namespaces_add(&printer->prefixes, "xsd", PHD_XSD);
     for (uint32_t i = 0; i < self->columns; i++) {
         hold_cell(self, i, printer->options.names[i], strlen(printer->options.names[i]));
         self->name_width = PHD_MAX(self->name_width, self->widths[i]);
