@@ -65,7 +65,7 @@ phd_status phd_cluster_launch(int argc, char *const *argv, const char *path, con
     uint32_t workers;
     const phd_status status = phd_master_peek(path, &workers);
     if (status == PHD_DONE) {
-        if (!options->create) return phd_fail(PHD_ERR_STORE, "there is no store at \"%s\"", path);
+        if (!options->create) return phd_fail(PHD_ERR_STORE, "there is no store at %s", path);
         workers = options->workers ? options->workers : PHD_MIN(phd_core_count(), (uint32_t)PHD_MAX_WORKERS);
     } else {
         PHD_TRY(status);

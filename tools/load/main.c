@@ -32,7 +32,7 @@ static void print_summary(const phd_result *result) {
     const uint64_t statements = phd_result_figure(result, "read"), added = phd_result_figure(result, "added");
     const double seconds = (double)(phd_result_figure(result, "nanoseconds") + 1) / 1e9;
     /* The load is committed, so a failure to say so does not change the exit status. */
-    print_line("%s %s read, %s new, %s duplicate, in %s (%s triples/s)", figure_count(statements).text,
+    print_line("%s %s read, %s new, %s duplicate, in %s (%s/s)", figure_count(statements).text,
                statements == 1 ? "triple" : "triples", figure_count(added).text,
                figure_count(statements - added).text, figure_time(seconds).text,
                figure_rounded((double)statements / seconds).text);

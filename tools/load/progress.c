@@ -52,7 +52,8 @@ static void draw(const progress_bar *bar, uint64_t done, uint64_t total, uint64_
     if (!out) return;
     const unsigned screen = terminal_width(STDERR_FILENO);
     fputs(bar->phase, out);
-    if (total > 0) put_bar(out, done < total ? (double)done / (double)total : 1, screen);
+    /* The phases after reading have no measure of their own. */
+    if (total > bar->phase_done) put_bar(out, done < total ? (double)done / (double)total : 1, screen);
     fprintf(out, "  %s triples  %s/s", figure_rounded((double)triples).text,
             figure_rounded((double)triples / (bar->drawn - bar->began)).text);
     put_time_left(out, bar, done, total);

@@ -137,11 +137,17 @@ void editor_close(editor *self) {
     free(self);
 }
 
+/* The cursor may be in the middle of an entry of several lines, whose rest must not stay on the screen. */
+static void leave_line(const editor *self) {
+    const LineInfo *info = el_line(self->line);
+    fputs(info->cursor < info->lastchar ? "\n\033[J" : "\n", self->screen);
+}
+
 const char *editor_read(editor *self, const char *prompt) {
     snprintf(self->prompt, sizeof self->prompt, "%s", prompt);
     int count;
     const char *line = el_gets(self->line, &count);
-    if (!line) fputc('\n', self->screen);
+    if (!line) leave_line(self);
     fflush(self->screen);
     return line;
 }
