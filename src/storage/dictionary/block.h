@@ -73,6 +73,6 @@ void phd_term_codec_free(phd_term_codec *codec);
 /* Leaves the block's stored form in codec->stored. */
 phd_status phd_term_block_encode(phd_term_codec *codec, const phd_term_layout *layout, const char *text);
 /* The size of the stored form that opens with these bytes; 0 if they are too few. */
-uint64_t phd_term_block_stored_size(const uint8_t *bytes, size_t size);
+uint64_t phd_term_block_stored_size(const uint8_t *opening, size_t size);
 /* Decodes codec->stored. PHD_DONE if it is damaged. */
 phd_status phd_term_block_decode(phd_term_codec *codec, uint64_t last, phd_cached **block);

@@ -128,22 +128,19 @@ static void sort_batch(const phd_sorter *sorter, batch *full) {
 
 /* With the lock held. A run that can follow an earlier one extends it, which keeps the merge narrow. */
 static phd_status keep_run(phd_sorter *sorter, phd_sorted_run *run, const uint64_t *first_tuple) {
-    phd_sorted_run *closest = NULL;
-    for (size_t i = sorter->run_count - PHD_MIN(sorter->run_count, (size_t)RUNS_TRIED); i < sorter->run_count;
-         i++) {
-        const uint64_t *end = sorter->runs[i].last_tuple;
-        if (phd_tuple_compare(end, first_tuple, sorter->width) < 0 &&
-            (!closest || phd_tuple_compare(end, closest->last_tuple, sorter->width) > 0))
-            closest = &sorter->runs[i];
-    }
-    if (closest) {
-        phd_sorted_run_join(closest, run);
-    } else if (PHD_RESERVE(sorter->runs, sorter->run_capacity, sorter->run_count + 1)) {
-        sorter->runs[sorter->run_count++] = *run;
-    } else {
+    if (!PHD_RESERVE(sorter->runs, sorter->run_capacity, sorter->run_count + 1)) {
         phd_sorted_run_free(&sorter->pile, run);
         return phd_fail_memory();
     }
+    phd_sorted_run *const end = sorter->runs + sorter->run_count;
+    phd_sorted_run *closest = end;
+    *end = (phd_sorted_run){0};
+    for (phd_sorted_run *old = end - PHD_MIN(sorter->run_count, (size_t)RUNS_TRIED); old < end; old++)
+        if (phd_tuple_compare(old->last_tuple, first_tuple, sorter->width) < 0 &&
+            phd_tuple_compare(old->last_tuple, closest->last_tuple, sorter->width) >= 0)
+            closest = old;
+    phd_sorted_run_join(closest, run);
+    sorter->run_count += closest == end;
     return PHD_OK;
 }
 
@@ -153,7 +150,7 @@ static phd_status pile_filling(phd_sorter *sorter) {
     sorter->filling = NULL;
     pthread_mutex_unlock(&sorter->mutex);
     sort_batch(sorter, full);
-    uint64_t first_tuple[PHD_SORT_MAX_WIDTH];
+    uint64_t first_tuple[PHD_SORT_MAX_WIDTH] = {0};
     for (uint32_t c = 0; c < sorter->width; c++) first_tuple[c] = full->tuples.at[c][0];
     phd_sorted_run run;
     phd_status status = phd_stop_check(sorter->stop);
