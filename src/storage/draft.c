@@ -7,10 +7,18 @@
 /* A snapshot copies the staged appends up to this size; more go to disk first. */
 #define LARGEST_COPY (256 * PHD_KIB)
 
+enum { LONGEST_VARINT = 10 };
+
 typedef struct {
-    phd_buf bytes; /* each key and each value as phd_buf_sized writes it */
-    size_t count;
-} staged_appends;
+    phd_db db;
+    MDB_val key;
+    MDB_val value;
+} append;
+
+typedef struct {
+    phd_db db;
+    uint64_t number;
+} retired_run;
 
 struct phd_draft {
     phd_env *env;
@@ -21,8 +29,12 @@ struct phd_draft {
     pthread_mutex_t mutex; /* for the rest */
     phd_sweep sweep;
     bool swept;
-    staged_appends staged[PHD_DBS];
-    size_t staged_size;
+    uint64_t first_run; /* of this write */
+    phd_buf staged;     /* appends, in the order that they came */
+    size_t staged_counts[PHD_DBS];
+    retired_run *retired;
+    size_t retired_count;
+    size_t retired_capacity;
     uint64_t name;
     phd_buf sealed; /* the manifest's bytes, once it is being committed */
 };
@@ -37,6 +49,7 @@ static phd_status start_from(phd_draft *draft, uint64_t base) {
     if (status == PHD_OK) status = phd_sweep_is_urgent(snapshot, &urgent);
     phd_snapshot_release(snapshot);
     if (status != PHD_OK) return status;
+    draft->first_run = draft->manifest.next_run;
     (void)mdb_reader_check(draft->env->lmdb, NULL);
     /* Otherwise the sweep shares the first commit, so that a small write has only one. */
     if (!urgent) return PHD_OK;
@@ -63,7 +76,8 @@ phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_
 
 void phd_draft_close(phd_draft *draft) {
     if (!draft) return;
-    for (phd_db db = 0; db < PHD_DBS; db++) phd_buf_free(&draft->staged[db].bytes);
+    phd_buf_free(&draft->staged);
+    phd_free(draft->retired);
     phd_buf_free(&draft->sealed);
     phd_sweep_free(&draft->sweep);
     phd_manifest_free(&draft->manifest);
@@ -89,17 +103,21 @@ static MDB_val next_bytes(phd_wire *wire) {
     return phd_lmdb_bytes(bytes, size);
 }
 
-static int put_staged(MDB_txn *txn, MDB_dbi db, const staged_appends *staged) {
-    MDB_cursor *cursor = NULL;
-    int code = mdb_cursor_open(txn, db, &cursor);
-    if (code != 0) return code;
-    phd_wire wire = phd_wire_over(&staged->bytes);
-    for (size_t i = 0; code == 0 && i < staged->count; i++) {
-        MDB_val key = next_bytes(&wire);
-        MDB_val value = next_bytes(&wire);
-        code = mdb_cursor_put(cursor, &key, &value, MDB_APPEND);
+static append next_append(phd_wire *wire) {
+    append next = {.db = (phd_db)phd_wire_below(wire, PHD_DBS)};
+    next.key = next_bytes(wire);
+    next.value = next_bytes(wire);
+    return next;
+}
+
+static int put_staged(MDB_txn *txn, const phd_draft *draft) {
+    MDB_cursor *cursors[PHD_DBS] = {0}; /* they end with the transaction */
+    int code = 0;
+    for (phd_wire wire = phd_wire_over(&draft->staged); code == 0 && wire.left;) {
+        append next = next_append(&wire);
+        if (!cursors[next.db]) code = mdb_cursor_open(txn, draft->env->dbs[next.db], &cursors[next.db]);
+        if (code == 0) code = mdb_cursor_put(cursors[next.db], &next.key, &next.value, MDB_APPEND);
     }
-    mdb_cursor_close(cursor);
     return code;
 }
 
@@ -107,8 +125,9 @@ static int put_burst(MDB_txn *txn, void *context) {
     phd_draft *draft = context;
     const MDB_dbi *dbs = draft->env->dbs;
     int code = draft->swept ? 0 : phd_sweep_run(txn, &draft->sweep);
-    for (phd_db db = 0; code == 0 && db < PHD_DBS; db++)
-        if (draft->staged[db].count) code = put_staged(txn, dbs[db], &draft->staged[db]);
+    if (code == 0) code = put_staged(txn, draft);
+    for (size_t i = 0; code == 0 && i < draft->retired_count; i++)
+        code = phd_sweep_one_run(txn, dbs[draft->retired[i].db], draft->retired[i].number);
     if (code != 0 || draft->sealed.size == 0) return code;
     return phd_sealed_put(txn, dbs[PHD_DB_MANIFEST], &draft->name, sizeof draft->name, &draft->sealed);
 }
@@ -122,45 +141,58 @@ static phd_status sweep_after_failure(phd_draft *draft) {
 }
 
 static phd_status flush(phd_draft *draft) {
-    for (phd_db db = 0; db < PHD_DBS; db++) PHD_TRY(phd_buf_status(&draft->staged[db].bytes));
+    PHD_TRY(phd_buf_status(&draft->staged));
     const phd_status status = phd_env_write(draft->env, put_burst, draft);
     if (status == PHD_ERR_FULL && !draft->swept) return sweep_after_failure(draft);
     if (status != PHD_OK) return status;
     draft->swept = true;
-    draft->staged_size = 0;
-    for (phd_db db = 0; db < PHD_DBS; db++) {
-        phd_buf_free(&draft->staged[db].bytes);
-        draft->staged[db].count = 0;
-    }
+    draft->retired_count = 0;
+    phd_buf_clear(&draft->staged);
+    memset(draft->staged_counts, 0, sizeof draft->staged_counts);
     return PHD_OK;
 }
 
 phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t key_size, const void *value,
                             size_t value_size) {
-    staged_appends *staged = &draft->staged[db];
+    phd_buf *staged = &draft->staged;
+    const size_t size = 1 + key_size + value_size + 2 * LONGEST_VARINT;
     pthread_mutex_lock(&draft->mutex);
-    phd_buf_sized(&staged->bytes, key, key_size);
-    phd_buf_sized(&staged->bytes, value, value_size);
-    staged->count++;
-    draft->staged_size += key_size + value_size;
-    const phd_status status =
-        draft->staged_size < draft->burst ? phd_buf_status(&staged->bytes) : flush(draft);
+    const phd_status status = staged->size && staged->size + size > draft->burst ? flush(draft) : PHD_OK;
+    /* A write that is not small takes its whole buffer at once, which spares it copies and page faults. */
+    if (staged->size > LARGEST_COPY && staged->size < draft->burst)
+        (void)phd_buf_room(staged, draft->burst - staged->size);
+    phd_buf_varint(staged, db);
+    phd_buf_sized(staged, key, key_size);
+    phd_buf_sized(staged, value, value_size);
+    draft->staged_counts[db]++;
+    const bool failed = staged->failed;
     pthread_mutex_unlock(&draft->mutex);
-    return status;
+    return status == PHD_OK && failed ? phd_fail_memory() : status;
 }
 
-static phd_status copy_staged(const staged_appends *staged, phd_staged_copy *copy) {
-    PHD_TRY(phd_buf_status(&staged->bytes));
-    if (staged->count == 0) return PHD_OK;
-    copy->entries = phd_alloc(1, staged->count * sizeof *copy->entries + staged->bytes.size);
-    if (!copy->entries) return phd_fail_memory();
-    phd_wire wire = {memcpy(copy->entries + staged->count, staged->bytes.data, staged->bytes.size),
-                     staged->bytes.size, false};
-    while (copy->count < staged->count) {
-        const MDB_val key = next_bytes(&wire);
-        const MDB_val value = next_bytes(&wire);
-        copy->entries[copy->count++] =
-            (phd_entry){key.mv_data, value.mv_data, (uint32_t)key.mv_size, (uint32_t)value.mv_size};
+phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run) {
+    if (run.count == 0 || run.number < draft->first_run) return PHD_OK;
+    pthread_mutex_lock(&draft->mutex);
+    const bool has_room = PHD_RESERVE(draft->retired, draft->retired_capacity, draft->retired_count + 1);
+    if (has_room) draft->retired[draft->retired_count++] = (retired_run){db, run.number};
+    pthread_mutex_unlock(&draft->mutex);
+    return has_room ? PHD_OK : phd_fail_memory();
+}
+
+static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {
+    PHD_TRY(phd_buf_status(&draft->staged));
+    size_t count = 0;
+    for (phd_db db = 0; db < PHD_DBS; db++) count += draft->staged_counts[db];
+    if (count == 0) return PHD_OK;
+    phd_entry *entries = snapshot->staged_memory = phd_alloc(1, count * sizeof *entries + draft->staged.size);
+    if (!entries) return phd_fail_memory();
+    for (phd_db db = 0; db < PHD_DBS; entries += draft->staged_counts[db++])
+        snapshot->staged[db].entries = entries;
+    for (phd_wire wire = {memcpy(entries, draft->staged.data, draft->staged.size), draft->staged.size, false};
+         wire.left;) {
+        const append next = next_append(&wire);
+        phd_staged_copy *copy = &snapshot->staged[next.db];
+        copy->entries[copy->count++] = phd_entry_of(&next.key, &next.value);
     }
     return PHD_OK;
 }
@@ -168,10 +200,9 @@ static phd_status copy_staged(const staged_appends *staged, phd_staged_copy *cop
 phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **result) {
     phd_snapshot *snapshot = NULL;
     pthread_mutex_lock(&draft->mutex);
-    phd_status status = draft->staged_size > LARGEST_COPY ? flush(draft) : PHD_OK;
+    phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : PHD_OK;
     if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &snapshot);
-    for (phd_db db = 0; status == PHD_OK && db < PHD_DBS; db++)
-        status = copy_staged(&draft->staged[db], &snapshot->staged[db]);
+    if (status == PHD_OK) status = copy_staged(draft, snapshot);
     pthread_mutex_unlock(&draft->mutex);
     if (status == PHD_OK) status = phd_manifest_copy(&draft->manifest, &snapshot->manifest);
     if (status == PHD_OK) status = phd_directories_init(snapshot);

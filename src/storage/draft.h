@@ -18,6 +18,8 @@ phd_manifest *phd_draft_manifest(phd_draft *draft);
 /* Concurrent. Copies an entry, whose key must be above all others of its sub-database. */
 phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t key_size, const void *value,
                             size_t value_size);
+/* Says that no later snapshot needs the run. If this write made it, the next burst gives its pages back. */
+phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run);
 /* A snapshot of the manifest as it stands, which reads all that has been appended so far. */
 phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot);
 /* Writes what is still staged and the manifest, durably. */

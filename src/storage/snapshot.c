@@ -18,7 +18,7 @@ static void free_paused(phd_snapshot *snapshot) {
     if (!snapshot) return;
     if (snapshot->txn) mdb_txn_abort(snapshot->txn);
     phd_directories_free(snapshot);
-    for (phd_db db = 0; db < PHD_DBS; db++) phd_free(snapshot->staged[db].entries);
+    phd_free(snapshot->staged_memory);
     phd_manifest_free(&snapshot->manifest);
     pthread_mutex_destroy(&snapshot->mutex);
     phd_free(snapshot);

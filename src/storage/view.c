@@ -38,8 +38,7 @@ static int move(reading *read, MDB_cursor_op how) {
     if (code != 0) return code;
     phd_guard_touch(&key);
     phd_guard_touch(&value);
-    read->entries[read->count] =
-        (phd_entry){key.mv_data, value.mv_data, (uint32_t)key.mv_size, (uint32_t)value.mv_size};
+    read->entries[read->count] = phd_entry_of(&key, &value);
     return key.mv_size ? 0 : MDB_CORRUPTED;
 }
 

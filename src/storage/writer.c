@@ -9,7 +9,7 @@
 
 /* Each burst costs a sync, and its bytes are in the heap twice: staged, and in LMDB's dirty pages. */
 #define SMALLEST_BURST (256 * PHD_KIB)
-#define LARGEST_BURST (16 * PHD_MIB)
+#define LARGEST_BURST (4 * PHD_MIB)
 
 struct phd_writer {
     int lock;

@@ -66,3 +66,7 @@ phd_status phd_sealed_get(const phd_env *env, MDB_txn *txn, phd_db db, const voi
 static inline MDB_val phd_lmdb_bytes(const void *bytes, size_t size) {
     return (MDB_val){size, (void *)bytes};
 }
+
+static inline phd_entry phd_entry_of(const MDB_val *key, const MDB_val *value) {
+    return (phd_entry){key->mv_data, value->mv_data, (uint32_t)key->mv_size, (uint32_t)value->mv_size};
+}

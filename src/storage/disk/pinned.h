@@ -7,7 +7,7 @@
 #include "storage/table/directory.h"
 
 typedef struct {
-    phd_entry *entries; /* one allocation, with their bytes behind them */
+    phd_entry *entries;
     size_t count;
 } phd_staged_copy;
 
@@ -19,6 +19,7 @@ struct phd_snapshot {
     bool is_draft;
     phd_manifest manifest;
     phd_staged_copy staged[PHD_DBS];
+    void *staged_memory; /* holds all those entries, and their bytes */
     phd_directories directories;
 
     pthread_mutex_t mutex; /* a transaction serves one thread at a time */

@@ -24,20 +24,34 @@ void phd_sweep_free(phd_sweep *sweep) {
     sweep->runs = NULL;
 }
 
+/* Goes to the first block of the first run from `from` on. */
+static int find_run(MDB_cursor *cursor, uint64_t from, uint64_t *number) {
+    uint8_t start[PHD_KEY_SIZE];
+    MDB_val key = {phd_key_encode(from, NULL, 0, start), start};
+    MDB_val value;
+    const int code = mdb_cursor_get(cursor, &key, &value, MDB_SET_RANGE);
+    if (code != 0) return code;
+    return phd_key_get_number(key.mv_data, key.mv_size, number) && *number >= from ? 0 : MDB_CORRUPTED;
+}
+
 static int sweep_runs(const phd_sweep *sweep, MDB_cursor *cursor) {
-    for (uint64_t from = 0;;) {
-        uint8_t start[PHD_KEY_SIZE];
-        MDB_val key = {phd_key_encode(from, NULL, 0, start), start};
-        MDB_val value;
-        int code = mdb_cursor_get(cursor, &key, &value, MDB_SET_RANGE);
-        if (code != 0) return code;
-        uint64_t number = 0;
-        if (!phd_key_get_number(key.mv_data, key.mv_size, &number) || number < from) return MDB_CORRUPTED;
+    int code = 0;
+    for (uint64_t from = 0, number = 0; code == 0 && (code = find_run(cursor, from, &number)) == 0;) {
         if (bsearch(&number, sweep->runs, sweep->run_count, sizeof number, compare_numbers))
             from = number + 1;
-        else if ((code = mdb_cursor_del(cursor, 0)) != 0)
-            return code;
+        else
+            code = mdb_cursor_del(cursor, 0);
     }
+    return code;
+}
+
+int phd_sweep_one_run(MDB_txn *txn, MDB_dbi db, uint64_t run) {
+    MDB_cursor *cursor = NULL;
+    int code = mdb_cursor_open(txn, db, &cursor);
+    for (uint64_t number = 0; code == 0 && (code = find_run(cursor, run, &number)) == 0 && number == run;)
+        code = mdb_cursor_del(cursor, 0);
+    if (cursor) mdb_cursor_close(cursor);
+    return code == MDB_NOTFOUND ? 0 : code;
 }
 
 static int sweep_text(const phd_sweep *sweep, MDB_cursor *cursor) {

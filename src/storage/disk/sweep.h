@@ -16,6 +16,8 @@ phd_status phd_sweep_plan(const phd_snapshot *base, phd_sweep *sweep);
 void phd_sweep_free(phd_sweep *sweep);
 /* A body for phd_env_write, whose context is the phd_sweep. */
 int phd_sweep_run(MDB_txn *txn, void *context);
+/* Deletes one run, and gives an LMDB code. */
+int phd_sweep_one_run(MDB_txn *txn, MDB_dbi db, uint64_t run);
 /* Sweeps in commits of its own, after which the next one can reuse the pages. */
 phd_status phd_sweep_alone(phd_env *env, phd_sweep *sweep);
 

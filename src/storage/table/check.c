@@ -16,6 +16,8 @@ static phd_status check_reachable(const phd_run_cursor *cursor, const uint64_t *
     for (size_t i = 0; i < PHD_COUNT_OF(ends); i++) {
         phd_entry entry;
         uint32_t found = 0;
+        /* Running off the end makes the next read descend from the root, not start at the leaf it is in. */
+        PHD_TRY(phd_snapshot_read(cursor->snapshot, cursor->db, "\xff", 1, &entry, 1, &found));
         const size_t size = phd_key_encode(cursor->run.number, ends[i], cursor->width, start);
         PHD_TRY(phd_snapshot_read(cursor->snapshot, cursor->db, start, size, &entry, 1, &found));
         if (!found || entry.key_size != key_size || memcmp(entry.key, key, key_size) != 0)

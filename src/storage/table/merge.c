@@ -80,6 +80,10 @@ phd_status phd_table_push(phd_draft *draft, phd_table *table, const phd_level *l
     memcpy(newest.levels, table->levels + first, newest.level_count * sizeof *level);
     phd_level merged = {0};
     PHD_TRY(merge_levels(draft, &newest, &merged));
+    for (uint32_t i = first; i < table->level_count; i++) {
+        PHD_TRY(phd_draft_retire(draft, table->db, table->levels[i].added));
+        PHD_TRY(phd_draft_retire(draft, table->db, table->levels[i].removed));
+    }
     table->level_count = first;
     if (weight_of(&merged)) table->levels[table->level_count++] = merged;
     return PHD_OK;
