@@ -31,7 +31,7 @@ target_compile_options(phd_warnings INTERFACE
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET
-  lmdb libzstd libxxhash ompi-c jansson serd-0 libpcre2-8 libutf8proc gmp libmd zlib liblzma)
+  lmdb libzstd libxxhash jansson serd-0 libpcre2-8 libutf8proc gmp libmd zlib liblzma)
 
 # src/modules holds code that is loaded on first use, because its libraries are slow to start.
 file(GLOB_RECURSE PHD_SOURCES CONFIGURE_DEPENDS src/*.c)

@@ -90,6 +90,9 @@ class Virtuoso:
             while True:
                 start = time.perf_counter()
                 connection.request("GET", path, headers={"Accept": "text/csv"})
+                # Virtuoso holds back the end of a response until the rest is acknowledged, which Linux
+                # would delay by 40 ms.
+                connection.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 response = connection.getresponse()
                 body = response.read()
                 milliseconds = (time.perf_counter() - start) * 1000

@@ -7,8 +7,8 @@
 #include <time.h>
 
 #include "base/memory.h"
+#include "base/module.h"
 #include "base/system.h"
-#include "dist/transport/mpi_leaks.h"
 #include "dist/transport/mpi_settings.h"
 #include "dist/transport/post.h"
 #include "dist/transport/waiting.h"
@@ -58,26 +58,21 @@ static void turn_once(mpi_carrier *self) {
 }
 
 /* The largest of all ranks' values. MPI's blocking calls spin, which stalls ranks that share a core. */
-static uint64_t agree(uint64_t value) {
-    MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_MAX, MPI_COMM_WORLD, &request);
-    for (int ended = 0; MPI_Test(&request, &ended, MPI_STATUS_IGNORE), !ended;)
-        nanosleep(&(struct timespec){.tv_nsec = SHORTEST_SLEEP}, NULL);
+static uint64_t agree(const phd_mpi_api *mpi, uint64_t value) {
+    phd_mpi_operation agreement;
+    mpi->agree(&value, &agreement);
+    while (!mpi->has_ended(&agreement)) nanosleep(&(struct timespec){.tv_nsec = SHORTEST_SLEEP}, NULL);
     return value;
 }
 
 static void join_job(mpi_carrier *self) {
     phd_network *network = self->post.network;
-    int provided, ranks, rank;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    network->ranks = (uint32_t)ranks;
-    network->rank = (uint32_t)rank;
+    const phd_mpi_api *mpi = self->post.mpi;
+    mpi->start(&network->ranks, &network->rank);
     network->host_processes = phd_mpi_host_processes();
 
-    phd_bells_open(&self->post.bells, agree(phd_random_id()), network->ranks, network->rank);
-    (void)agree(0);
+    phd_bells_open(&self->post.bells, agree(mpi, phd_random_id()), network->ranks, network->rank);
+    (void)agree(mpi, 0);
     self->all_can_ring = phd_bells_seal(&self->post.bells);
     phd_post_open(&self->post);
 }
@@ -90,21 +85,18 @@ static void leave_job(mpi_carrier *self) {
         while (!phd_post_send_close(post, rank)) turn_once(self);
     while (network->rank != 0 && !post->told_to_close) turn_once(self);
 
-    MPI_Request barrier;
-    MPI_Ibarrier(MPI_COMM_WORLD, &barrier);
+    phd_mpi_operation barrier;
+    uint64_t nothing = 0;
+    post->mpi->agree(&nothing, &barrier);
     self->all_can_ring = false; /* the barrier's messages ring no bell */
-    for (int met = 0; MPI_Test(&barrier, &met, MPI_STATUS_IGNORE), !met || post->moving;) turn_once(self);
+    while (!post->mpi->has_ended(&barrier) || post->moving) turn_once(self);
     phd_post_close(post);
-    phd_mpi_leaks_begin();
-    MPI_Finalize();
-    phd_mpi_leaks_end();
+    post->mpi->end();
 }
 
 static void *own_mpi(void *carrier) {
     mpi_carrier *self = carrier;
-    phd_mpi_leaks_begin();
     join_job(self);
-    phd_mpi_leaks_end();
     sem_post(&self->started);
     for (;;) {
         const uint32_t rings = phd_bells_count(&self->post.bells);
@@ -138,11 +130,12 @@ static void carrier_close(phd_carrier *carrier) {
     phd_free(self);
 }
 
-static phd_status start_carrier(phd_network *network) {
+static phd_status start_carrier(phd_network *network, const phd_mpi_api *mpi) {
     mpi_carrier *self = phd_zalloc(1, sizeof *self);
     if (!self) return phd_fail_memory();
     self->base = (phd_carrier){carrier_send, carrier_serve, carrier_close};
     self->post.network = network;
+    self->post.mpi = mpi;
     sem_init(&self->started, 0, 0);
     sem_init(&self->dismissed, 0, 0);
     network->carrier = &self->base;
@@ -167,8 +160,10 @@ phd_status phd_network_mpi(phd_network **network) {
     if (atomic_exchange(&used, true))
         return phd_fail(PHD_ERR_USAGE, "a process under mpirun can open only one store, once");
     phd_mpi_prepare_rank();
+    const void *mpi;
+    PHD_TRY(phd_module_load("mpi", PHD_MPI_SYMBOL, true, &mpi)); /* global, for MPI's own plug-ins */
     PHD_TRY(phd_network_new(1, network));
-    const phd_status status = start_carrier(*network);
+    const phd_status status = start_carrier(*network, mpi);
     if (status != PHD_OK) {
         phd_network_close(*network);
         *network = NULL;

@@ -23,11 +23,7 @@ static phd_envelope *take_envelope(phd_post *post, uint32_t peer) {
         envelope = post->spare;
         post->spare = envelope->next;
     }
-    *envelope = (phd_envelope){.post = post,
-                               .peer = peer,
-                               .reserved = reserved,
-                               .head = MPI_REQUEST_NULL,
-                               .piece = MPI_REQUEST_NULL};
+    *envelope = (phd_envelope){.post = post, .peer = peer, .reserved = reserved};
     return envelope;
 }
 
@@ -143,8 +139,7 @@ static void send_head(phd_post *post, phd_envelope *envelope) {
     }
     envelope->incoming = false;
     envelope->moved = 0;
-    envelope->piece = MPI_REQUEST_NULL;
-    MPI_Isend(head, (int)size, MPI_BYTE, (int)envelope->peer, PHD_HEAD_TAG, MPI_COMM_WORLD, &envelope->head);
+    post->mpi->send(head, (int)size, (int)envelope->peer, PHD_HEAD_TAG, &envelope->head);
     phd_bells_ring(&post->bells, envelope->peer);
     start_moving(post, envelope);
 }
@@ -190,22 +185,15 @@ static void open_head(phd_post *post, uint32_t peer, size_t size) {
         deliver(post, envelope);
 }
 
-static bool receive_head(phd_post *post) {
-    if (!post->spare) return false;
-    int arrived, size;
-    MPI_Status status;
-    MPI_Test(&post->listening, &arrived, &status);
-    if (!arrived) return false;
-    MPI_Get_count(&status, MPI_BYTE, &size);
-    open_head(post, (uint32_t)status.MPI_SOURCE, (size_t)size);
-    MPI_Start(&post->listening);
-    return true;
+static void listen_for_head(phd_post *post) {
+    post->mpi->receive(post->head, PHD_HEAD_SIZE, PHD_MPI_ANY_RANK, PHD_HEAD_TAG, &post->listening);
 }
 
-static bool has_ended(MPI_Request *request) {
-    int ended;
-    MPI_Test(request, &ended, MPI_STATUS_IGNORE);
-    return ended;
+static bool receive_head(phd_post *post) {
+    if (!post->spare || !post->mpi->has_ended(&post->listening)) return false;
+    open_head(post, post->listening.sender, post->listening.size);
+    listen_for_head(post);
+    return true;
 }
 
 static void move_piece(phd_envelope *envelope) {
@@ -213,9 +201,9 @@ static void move_piece(phd_envelope *envelope) {
     const int peer = (int)envelope->peer, tag = (int)envelope->label.tag;
     char *bytes = envelope->body.failed ? wastebasket : envelope->body.data + envelope->moved;
     if (envelope->incoming)
-        MPI_Irecv(bytes, size, MPI_BYTE, peer, tag, MPI_COMM_WORLD, &envelope->piece);
+        envelope->post->mpi->receive(bytes, size, peer, tag, &envelope->piece);
     else
-        MPI_Isend(bytes, size, MPI_BYTE, peer, tag, MPI_COMM_WORLD, &envelope->piece);
+        envelope->post->mpi->send(bytes, size, peer, tag, &envelope->piece);
     envelope->moved += (uint64_t)size;
 }
 
@@ -223,12 +211,12 @@ static bool advance_moving(phd_post *post) {
     bool advanced = false;
     for (phd_envelope **link = &post->moving; *link;) {
         phd_envelope *envelope = *link;
-        const bool piece_ended = has_ended(&envelope->piece);
+        const bool piece_ended = post->mpi->has_ended(&envelope->piece);
         if (piece_ended && envelope->moved < envelope->label.apart) {
             move_piece(envelope);
             phd_bells_ring(&post->bells, envelope->peer);
             advanced = true;
-        } else if (piece_ended && has_ended(&envelope->head)) {
+        } else if (piece_ended && post->mpi->has_ended(&envelope->head)) {
             *link = envelope->next;
             if (envelope->incoming) {
                 phd_bells_ring(&post->bells, envelope->peer);
@@ -271,13 +259,10 @@ void phd_post_open(phd_post *post) {
         post->reserve[i] = (phd_envelope){.post = post, .reserved = true};
         release(&post->reserve[i]);
     }
-    MPI_Recv_init(post->head, PHD_HEAD_SIZE, MPI_BYTE, MPI_ANY_SOURCE, PHD_HEAD_TAG, MPI_COMM_WORLD,
-                  &post->listening);
-    MPI_Start(&post->listening);
+    listen_for_head(post);
 }
 
 void phd_post_close(phd_post *post) {
-    MPI_Cancel(&post->listening);
-    while (!has_ended(&post->listening)) continue;
-    MPI_Request_free(&post->listening);
+    post->mpi->cancel(&post->listening);
+    while (!post->mpi->has_ended(&post->listening)) continue;
 }

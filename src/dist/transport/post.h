@@ -1,13 +1,12 @@
 /* A rank's post office: it moves letters through MPI, pairs replies with calls and hands requests to the
  * pool. I1. Only one thread calls MPI, and none of its calls blocks. I2. Every request is answered, even with
  * no memory left: a few envelopes are kept in reserve, and a body that finds no room is received and dropped.
- * A failure of MPI itself ends the whole job, which is MPI's default. */
+ */
 #pragma once
-
-#include <mpi.h>
 
 #include "dist/transport/bell.h"
 #include "dist/transport/letter.h"
+#include "dist/transport/mpi_module.h"
 
 typedef struct phd_post phd_post;
 
@@ -22,13 +21,14 @@ typedef struct phd_envelope {
     phd_label label;
     phd_buf body;   /* `failed` if it is being dropped */
     uint64_t moved; /* bytes of the body apart that were handed to MPI */
-    MPI_Request head, piece;
+    phd_mpi_operation head, piece;
 } phd_envelope;
 
 enum { PHD_POST_RESERVE = 16, PHD_POST_BUCKETS = 256 };
 
 struct phd_post {
     phd_network *network;
+    const phd_mpi_api *mpi;
     phd_bells bells;
 
     pthread_mutex_t mutex;          /* guards this group */
@@ -43,7 +43,7 @@ struct phd_post {
     uint64_t last_call;
     uint32_t last_tag;
     bool told_to_close;
-    MPI_Request listening;
+    phd_mpi_operation listening;
     char head[PHD_HEAD_SIZE];
     phd_envelope reserve[PHD_POST_RESERVE];
 };
@@ -51,7 +51,7 @@ struct phd_post {
 /* From any thread. */
 phd_status phd_post_call(phd_post *post, phd_call *call);
 
-/* `post` is zeroed, but for its network and bells. */
+/* `post` is zeroed, but for its network, MPI and bells. */
 void phd_post_open(phd_post *post);
 /* Does what can be done without waiting, and gives whether there was anything. */
 bool phd_post_step(phd_post *post);

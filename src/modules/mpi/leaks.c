@@ -1,4 +1,4 @@
-#include "dist/transport/mpi_leaks.h"
+#include "modules/mpi/leaks.h"
 
 #ifdef __SANITIZE_ADDRESS__
 
