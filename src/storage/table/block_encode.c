@@ -9,6 +9,13 @@ enum {
     LIST_GAIN = 8 /* bytes that a list must save, since it is slower to read */
 };
 
+/* The compiler makes a twin of the function with vector instructions, and one is picked at start-up. */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
 typedef struct {
     phd_packed_column column;
     uint64_t offsets[PHD_BLOCK_TUPLES];
@@ -34,6 +41,18 @@ static inline uint64_t find_range(const uint64_t *values, uint32_t count, unsign
     return most - least;
 }
 
+/* The same for values whose upper halves agree, which vectors compare far faster. */
+static inline uint64_t find_narrow_range(const uint64_t *values, uint32_t count, uint64_t *base) {
+    uint32_t least = UINT32_MAX;
+    uint32_t most = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        least = PHD_MIN(least, (uint32_t)values[i]);
+        most = PHD_MAX(most, (uint32_t)values[i]);
+    }
+    *base = values[0] >> 32 << 32 | least;
+    return most - least;
+}
+
 /* Multiplying by an inverse modulo 2^64 divides a multiple exactly, and makes anything else too large. */
 static bool divide_all(const uint64_t *values, uint32_t count, uint64_t base, uint32_t stride,
                        uint64_t *restrict quotients) {
@@ -49,41 +68,56 @@ static bool divide_all(const uint64_t *values, uint32_t count, uint64_t base, ui
     return true;
 }
 
-static void try_list(column_plan *plan, uint32_t count) {
-    phd_packed_column *column = &plan->column;
-    const uint32_t longest = column->bits > 6 ? PHD_LIST_SIZE : 1u << (column->bits - 1);
-    uint8_t slots[LIST_SLOTS] = {0}; /* a place in the list, plus one */
-    uint32_t size = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        const uint64_t offset = plan->offsets[i];
-        uint8_t slot = (uint8_t)(offset * 0x9e3779b97f4a7c15u >> 56);
-        while (slots[slot] && plan->list[slots[slot] - 1] != offset) slot++;
-        if (!slots[slot]) {
-            if (size == longest) return;
-            plan->list[size++] = offset;
-            slots[slot] = (uint8_t)size;
-        }
-        plan->places[i] = slots[slot] - 1;
-    }
-    const uint8_t bits = bits_for(size - 1);
-    if (phd_packed_size(size, column->bits) + phd_packed_size(count, bits) + LIST_GAIN >
-        phd_packed_size(count, column->bits))
-        return;
-    column->list_size = (uint8_t)size;
-    column->list_bits = column->bits;
-    column->bits = bits;
-    for (uint32_t i = 0; i < count; i++) plan->offsets[i] = plan->places[i];
+static inline uint8_t slot_of(uint64_t offset) {
+    return (uint8_t)((uint32_t)(offset ^ offset >> 32) * 0x9e3779b1u >> 24);
 }
 
-static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
-                        column_plan *restrict plan) {
+static bool list_pays(uint32_t size, uint32_t count, uint32_t bits) {
+    return size <= PHD_LIST_SIZE &&
+           phd_packed_size(size, bits) + phd_packed_size(count, bits_for(size - 1)) + LIST_GAIN <=
+               phd_packed_size(count, bits);
+}
+
+VECTORISED static void try_list(column_plan *plan, uint32_t count) {
+    phd_packed_column *column = &plan->column;
+    uint8_t *places = plan->places;
+    /* The slots in use give a lower bound of the list's size with no branches, and rule out most lists. */
+    uint8_t slots[LIST_SLOTS] = {0};
+    uint32_t size = 0;
+    for (uint32_t i = 0; i < count; i++) places[i] = slot_of(plan->offsets[i]);
+    for (uint32_t i = 0; i < count; i++) slots[places[i]] = 1;
+    for (uint32_t i = 0; i < LIST_SLOTS; i++) size += slots[i];
+    if (!list_pays(size, count, column->bits)) return;
+
+    memset(slots, 0, sizeof slots); /* from here on: a place in the list, plus one */
+    size = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        uint8_t slot = places[i];
+        while (slots[slot] && plan->list[slots[slot] - 1] != plan->offsets[i]) slot++;
+        if (!slots[slot]) {
+            if (size == PHD_LIST_SIZE) return;
+            plan->list[size++] = plan->offsets[i];
+            slots[slot] = (uint8_t)size;
+        }
+        places[i] = slots[slot] - 1;
+    }
+    if (!list_pays(size, count, column->bits)) return;
+    column->list_size = (uint8_t)size;
+    column->list_bits = column->bits;
+    column->bits = bits_for(size - 1);
+    for (uint32_t i = 0; i < count; i++) plan->offsets[i] = places[i];
+}
+
+VECTORISED static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
+                                   column_plan *restrict plan) {
     phd_packed_column *column = &plan->column;
     *column = (phd_packed_column){.base = values[0], .stride = 1};
     uint64_t varying = 0;
     for (uint32_t i = 0; i < count; i++) varying |= values[i] ^ values[0];
     if (!varying) return;
 
-    uint64_t largest = find_range(values, count, 0, &column->base);
+    uint64_t largest = varying >> 32 ? find_range(values, count, 0, &column->base)
+                                     : find_narrow_range(values, count, &column->base);
     uint64_t rotated_base = 0;
     const uint64_t rotated =
         varying >> PHD_TAG_SHIFT ? find_range(values, count, PHD_TAG_ROTATION, &rotated_base) : UINT64_MAX;
@@ -93,13 +127,14 @@ static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_
         column->rotation = PHD_TAG_ROTATION;
         for (uint32_t i = 0; i < count; i++)
             plan->offsets[i] = phd_rotate_right(values[i], 64 - PHD_TAG_ROTATION) - rotated_base;
-    } else if (stride > 1 && divide_all(values, count, column->base, stride, plan->offsets)) {
-        largest /= stride;
+    } else if (stride & (stride - 1) && divide_all(values, count, column->base, stride, plan->offsets)) {
         column->stride = stride;
     } else {
-        for (uint32_t i = 0; i < count; i++) plan->offsets[i] = values[i] - column->base;
+        if (!(stride & (stride - 1)) && !(varying & (stride - 1))) column->stride = stride;
+        const int shift = __builtin_ctz(column->stride);
+        for (uint32_t i = 0; i < count; i++) plan->offsets[i] = (values[i] - column->base) >> shift;
     }
-    column->bits = bits_for(largest);
+    column->bits = bits_for(largest / column->stride);
     if (column->bits >= NARROWEST_WORTH_A_LIST) try_list(plan, count);
 }
 
@@ -118,21 +153,34 @@ static size_t describe(const phd_packed_column *column, uint8_t *out) {
     return size;
 }
 
+typedef struct {
+    uint8_t *out;
+    uint64_t word;
+    uint32_t filled;
+} bit_sink;
+
+static inline void put_bits(bit_sink *sink, uint64_t code, uint32_t bits) {
+    sink->word |= code << sink->filled;
+    sink->filled += bits;
+    memcpy(sink->out, &sink->word, sizeof sink->word);
+    sink->out += sink->filled / 8;
+    sink->word >>= sink->filled & ~7u;
+    sink->filled %= 8;
+}
+
 /* Gives the end of what it packed, and may write 8 bytes past that. */
 static uint8_t *pack(const uint64_t *codes, uint32_t count, uint32_t bits, uint8_t *restrict out) {
     if (bits == 0) return out;
-    if (bits == 64) return (uint8_t *)memcpy(out, codes, count * sizeof *codes) + count * sizeof *codes;
-    uint64_t word = 0;
-    uint32_t filled = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        word |= codes[i] << filled;
-        filled += bits;
-        memcpy(out, &word, sizeof word);
-        out += filled / 8;
-        word >>= filled & ~7u;
-        filled %= 8;
-    }
-    return out + (filled != 0);
+    if (bits == 64) return mempcpy(out, codes, count * sizeof *codes);
+    bit_sink sink = {out, 0, 0};
+    const uint64_t *end = codes + count;
+    const uint64_t place = (uint64_t)1 << bits;
+    for (; 4 * bits <= PHD_WIDEST_UNALIGNED && end - codes >= 4; codes += 4)
+        put_bits(&sink, codes[0] + (codes[1] + (codes[2] + codes[3] * place) * place) * place, 4 * bits);
+    for (; 2 * bits <= PHD_WIDEST_UNALIGNED && end - codes >= 2; codes += 2)
+        put_bits(&sink, codes[0] + codes[1] * place, 2 * bits);
+    for (; codes < end; codes++) put_bits(&sink, *codes, bits);
+    return sink.out + (sink.filled != 0);
 }
 
 typedef struct {

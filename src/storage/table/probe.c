@@ -82,20 +82,37 @@ static void merge_last_column(const phd_packed_column *column, phd_span rows, co
     found->count = count;
 }
 
-/* Any keys that agree before column `lead`. `values`, if not NULL, is that column decoded. */
-static void search_columns(const phd_run_block *block, phd_span rows, const uint64_t *values,
-                           const phd_prefixes *probe, phd_span keys, uint32_t lead, found_rows *found) {
+/* Many keys that differ in their last two columns, as when a join closes a cycle. */
+static void merge_two_columns(const phd_packed_column *columns, phd_span rows, const uint64_t *const *wanted,
+                              phd_span keys, bool first_only, found_rows *found) {
+    uint64_t firsts[PHD_BLOCK_TUPLES + WINDOW];
+    uint64_t seconds[PHD_BLOCK_TUPLES + WINDOW];
+    decode_rows(&columns[0], rows, firsts);
+    decode_rows(&columns[1], rows, seconds);
+    uint32_t count = 0;
+    uint32_t row = rows.from;
+    for (uint32_t key = keys.from; key < keys.to; key++) {
+        const uint64_t first = wanted[0][key];
+        const uint64_t second = wanted[1][key];
+        row = skip_below(firsts, row, first);
+        while ((firsts[row] == first) & (seconds[row] < second)) row++;
+        for (; (firsts[row] == first) & (seconds[row] == second) & (row < rows.to); row++) {
+            found->rows[count] = (uint16_t)row;
+            found->keys[count++] = key;
+            if (first_only) break;
+        }
+    }
+    found->count = count;
+}
+
+/* Any keys that agree before column `lead`. */
+static void search_columns(const phd_run_block *block, phd_span rows, const phd_prefixes *probe,
+                           phd_span keys, uint32_t lead, found_rows *found) {
     phd_span group = {rows.from, rows.from};
     for (uint32_t key = keys.from; key < keys.to; key++) {
         const uint64_t value = value_of(probe, key, lead);
-        if (key == keys.from || value != value_of(probe, key - 1, lead)) {
-            if (values) {
-                group.from = group.to = skip_below(values, group.to, value);
-                while (values[group.to] == value && group.to < rows.to) group.to++;
-            } else {
-                group = phd_column_narrow(&block->columns[lead], (phd_span){group.to, rows.to}, value);
-            }
-        }
+        if (key == keys.from || value != value_of(probe, key - 1, lead))
+            group = phd_column_narrow(&block->columns[lead], (phd_span){group.to, rows.to}, value);
         phd_span match = group;
         for (uint32_t i = lead + 1; i < probe->size && match.from < match.to; i++)
             match = phd_column_narrow(&block->columns[i], match, value_of(probe, key, i));
@@ -108,25 +125,35 @@ static void search_columns(const phd_run_block *block, phd_span rows, const uint
     }
 }
 
+/* Whether a column has one value in the block and in all the keys, as the graph mostly does. */
+static bool is_settled(const phd_packed_column *column, const phd_prefixes *probe, uint32_t at,
+                       phd_span keys) {
+    if (column->bits) return false;
+    const uint64_t value = phd_column_get(column, 0);
+    uint64_t differences = 0;
+    for (uint32_t key = keys.from; key < keys.to; key++) differences |= value_of(probe, key, at) ^ value;
+    return differences == 0;
+}
+
 static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, phd_span keys,
                          found_rows *found) {
-    const phd_run_block *block = &run->block;
-    phd_span rows = {run->row, block->count};
+    const phd_packed_column *columns = run->block.columns;
+    phd_span rows = {run->row, run->block.count};
     uint32_t lead = 0;
-    for (; lead + 1 < probe->size && value_of(probe, keys.from, lead) == value_of(probe, keys.to - 1, lead);
-         lead++)
-        rows = phd_column_narrow(&block->columns[lead], rows, value_of(probe, keys.from, lead));
+    uint32_t size = probe->size;
+    for (; lead + 1 < size && value_of(probe, keys.from, lead) == value_of(probe, keys.to - 1, lead); lead++)
+        rows = phd_column_narrow(&columns[lead], rows, value_of(probe, keys.from, lead));
     found->count = 0;
     if (rows.from == rows.to) return;
-    if (keys.to - keys.from - 1 <= (rows.to - rows.from) / ROWS_PER_SEARCH) {
-        search_columns(block, rows, NULL, probe, keys, lead, found);
-    } else if (lead + 1 == probe->size && probe->columns[lead]) {
-        merge_last_column(&block->columns[lead], rows, probe->columns[lead], keys, probe->first_only, found);
-    } else {
-        uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
-        decode_rows(&block->columns[lead], rows, values);
-        search_columns(block, rows, values, probe, keys, lead, found);
-    }
+    while (size > lead + 1 && is_settled(&columns[size - 1], probe, size - 1, keys)) size--;
+    const uint64_t *const *wanted = probe->columns + lead;
+    const bool is_dense = wanted[0] && keys.to - keys.from - 1 > (rows.to - rows.from) / ROWS_PER_SEARCH;
+    if (is_dense && size == lead + 1)
+        merge_last_column(&columns[lead], rows, wanted[0], keys, probe->first_only, found);
+    else if (is_dense && size == lead + 2 && wanted[1])
+        merge_two_columns(&columns[lead], rows, wanted, keys, probe->first_only, found);
+    else
+        search_columns(&run->block, rows, probe, keys, lead, found);
 }
 
 static void gather(const phd_packed_column *column, const found_rows *found, uint64_t *restrict out) {
