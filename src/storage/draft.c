@@ -59,18 +59,18 @@ static phd_status start_from(phd_draft *draft, uint64_t base) {
 }
 
 phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_stop *stop,
-                           phd_draft **result) {
-    phd_draft *draft = phd_zalloc(1, sizeof *draft);
-    if (!draft) return phd_fail_memory();
-    draft->env = env;
-    draft->stop = stop;
-    draft->burst = burst;
-    pthread_mutex_init(&draft->mutex, NULL);
-    const phd_status status = start_from(draft, base);
+                           phd_draft **draft) {
+    phd_draft *fresh = phd_zalloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->env = env;
+    fresh->stop = stop;
+    fresh->burst = burst;
+    pthread_mutex_init(&fresh->mutex, NULL);
+    const phd_status status = start_from(fresh, base);
     if (status == PHD_OK)
-        *result = draft;
+        *draft = fresh;
     else
-        phd_draft_close(draft);
+        phd_draft_close(fresh);
     return status;
 }
 
@@ -197,19 +197,19 @@ static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {
     return PHD_OK;
 }
 
-phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **result) {
-    phd_snapshot *snapshot = NULL;
+phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot) {
+    phd_snapshot *fresh = NULL;
     pthread_mutex_lock(&draft->mutex);
     phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : PHD_OK;
-    if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &snapshot);
-    if (status == PHD_OK) status = copy_staged(draft, snapshot);
+    if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &fresh);
+    if (status == PHD_OK) status = copy_staged(draft, fresh);
     pthread_mutex_unlock(&draft->mutex);
-    if (status == PHD_OK) status = phd_manifest_copy(&draft->manifest, &snapshot->manifest);
-    if (status == PHD_OK) status = phd_directories_init(snapshot);
+    if (status == PHD_OK) status = phd_manifest_copy(&draft->manifest, &fresh->manifest);
+    if (status == PHD_OK) status = phd_directories_init(fresh);
     if (status == PHD_OK)
-        *result = snapshot;
+        *snapshot = fresh;
     else
-        phd_snapshot_release(snapshot);
+        phd_snapshot_release(fresh);
     return status;
 }
 

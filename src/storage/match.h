@@ -16,8 +16,8 @@ typedef enum {
  * object is a constant or the first key; without the predicate, when side tables lead from a subject, an
  * object or a graph to it. */
 typedef struct {
-    uint32_t module;
     phd_id constant[PHD_POSITIONS]; /* 0 for none */
+    uint32_t module;
     uint8_t key_count;
     uint8_t key_position[PHD_POSITIONS];
     uint8_t wanted;  /* bit i asks for position i; only free positions */

@@ -29,19 +29,19 @@ static void free_live(phd_snapshot *snapshot) {
     free_paused(snapshot);
 }
 
-phd_status phd_snapshot_new_draft(phd_env *env, phd_snapshot **result) {
-    phd_snapshot *snapshot = phd_zalloc(1, sizeof *snapshot);
-    if (!snapshot) return phd_fail_memory();
-    snapshot->env = env;
-    snapshot->is_draft = true;
-    pthread_mutex_init(&snapshot->mutex, NULL);
-    const phd_status status = phd_env_read(env, &snapshot->txn);
+phd_status phd_snapshot_new_draft(phd_env *env, phd_snapshot **snapshot) {
+    phd_snapshot *fresh = phd_zalloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->env = env;
+    fresh->is_draft = true;
+    pthread_mutex_init(&fresh->mutex, NULL);
+    const phd_status status = phd_env_read(env, &fresh->txn);
     if (status != PHD_OK) {
-        free_paused(snapshot);
+        free_paused(fresh);
         return status;
     }
-    snapshot->commit = mdb_txn_id(snapshot->txn);
-    *result = snapshot;
+    fresh->commit = mdb_txn_id(fresh->txn);
+    *snapshot = fresh;
     return PHD_OK;
 }
 

@@ -23,21 +23,21 @@ struct phd_writer {
 };
 
 phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const phd_stop *stop,
-                            phd_writer **result) {
+                            phd_writer **writer) {
     if (phd_env_is_read_only(env))
         return phd_fail(PHD_ERR_IO, "could not write to \"%s\": it is read-only", phd_env_folder(env));
-    phd_writer *writer = phd_zalloc(1, sizeof *writer);
-    if (!writer) return phd_fail_memory();
-    writer->budget = budget;
-    pthread_mutex_init(&writer->mutex, NULL);
+    phd_writer *fresh = phd_zalloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->budget = budget;
+    pthread_mutex_init(&fresh->mutex, NULL);
     const size_t burst = PHD_MIN(PHD_MAX(budget / 32, SMALLEST_BURST), LARGEST_BURST);
     phd_status status =
-        phd_lock_take(phd_env_folder(env), &(phd_lock_options){.wait = true, .stop = stop}, &writer->lock);
-    if (status == PHD_OK) status = phd_draft_begin(env, base, burst, stop, &writer->draft);
+        phd_lock_take(phd_env_folder(env), &(phd_lock_options){.wait = true, .stop = stop}, &fresh->lock);
+    if (status == PHD_OK) status = phd_draft_begin(env, base, burst, stop, &fresh->draft);
     if (status == PHD_OK)
-        *result = writer;
+        *writer = fresh;
     else
-        phd_writer_close(writer);
+        phd_writer_close(fresh);
     return status;
 }
 

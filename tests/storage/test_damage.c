@@ -82,6 +82,25 @@ static bool is_noticed(specimen *store, size_t cache_bytes, size_t step) {
     return status != PHD_OK;
 }
 
+/* A write may succeed, if it needs nothing that is damaged. Either way the old version must not read wrong.
+ */
+static void try_to_write(specimen *store) {
+    test_shard *shard = &store->shard;
+    phd_env *env = NULL;
+    phd_writer *writer = NULL;
+    uint64_t changed = 0;
+    phd_status status = phd_env_open(shard->folder, &shard->identity, &shard->options, &env);
+    if (status == PHD_OK) status = phd_writer_begin(env, shard->manifest, shard->budget, NULL, &writer);
+    if (status == PHD_OK) status = phd_writer_stage(writer, &(phd_quad){{7, 7, 7, 7}}, 1);
+    if (status == PHD_OK) status = phd_writer_apply(writer, PHD_MAIN_MODULE, PHD_CHANGE_ADD, &changed);
+    if (status == PHD_OK) status = phd_writer_prepare(writer, 1);
+    if (status != PHD_OK) assert_non_null(strstr(phd_error_message(), shard->folder));
+    phd_writer_close(writer);
+    phd_env_close(env);
+    (void)is_noticed(store, 0, 401);
+    overwrite(store, 0, store->bytes, store->size);
+}
+
 static void test_overwritten_pages(void **state) {
     specimen store;
     make_specimen(&store);
@@ -95,7 +114,7 @@ static void test_overwritten_pages(void **state) {
             if (kind == 3) memcpy(page, store.bytes + (at + PAGE) % store.size, PAGE);
             overwrite(&store, at, page, PAGE);
             noticed += is_noticed(&store, kind % 2 << 20, 41);
-            overwrite(&store, at, store.bytes + at, PAGE);
+            try_to_write(&store);
         }
     assert_true(noticed > 2 * store.size / PAGE);
     assert_false(is_noticed(&store, 0, 41));

@@ -105,8 +105,10 @@ static void choose_question(const universe *world, const quad_set *model, uint64
     access->has_graph_list =
         (access->graph_mode == PHD_GRAPHS_MERGED || access->graph_mode == PHD_GRAPHS_NAMED) &&
         test_below(seed, 2);
+    /* The first two graphs are large. */
+    const uint64_t skipped = test_below(seed, 2) ? 2 : 0;
     for (uint64_t i = 1; access->has_graph_list && i <= GRAPH_LIST; i++)
-        if (test_below(seed, 2)) ask->graphs[access->graph_count++] = i * world->workers;
+        if (test_below(seed, 2)) ask->graphs[access->graph_count++] = (skipped + i) * world->workers;
     choose_keys(world, model, seed, ask);
 }
 
@@ -291,7 +293,7 @@ static void run_universe(const universe *world, uint32_t module, uint64_t seed) 
 static void test_accesses_agree_with_the_model(void **state) {
     static const universe worlds[] = {
         {1, 6000, 2000, 3, 0, true},   {2, 5000, 150, 2, 3, true}, {3, 4000, 40, 4, 6, false},
-        {5, 3000, 500, 200, 40, true}, {2, 300, 6, 2, 2, true},    {4, 5000, 3, 2, 2000, true},
+        {5, 3000, 500, 200, 40, true}, {2, 300, 6, 2, 2, true},    {4, 5000, 3, 2, 600, true},
     };
     const char *rounds = getenv("PHD_TEST_ROUNDS");
     for (uint64_t round = 0; round < (rounds ? strtoull(rounds, NULL, 10) : 1); round++)

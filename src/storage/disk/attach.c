@@ -112,8 +112,8 @@ static int find_absent_pages_free(void *context) {
     int code = mdb_stat(look->txn, FREE_LIST, &stat);
     if (code == 0) code = mdb_cursor_open(look->txn, FREE_LIST, &look->cursor);
     for (size_t i = 0; code == 0 && i < stat.ms_entries; i++) {
-        MDB_val key;
-        MDB_val pages;
+        MDB_val key = {0};
+        MDB_val pages = {0};
         code = mdb_cursor_get(look->cursor, &key, &pages, MDB_NEXT);
         if (code != 0) return code;
         phd_wire list = {pages.mv_data, pages.mv_size, false};

@@ -19,7 +19,7 @@ SIGNAL_SAFE_LOCAL volatile bool passing_on;
 
 static void pass_on(int number, siginfo_t *info, void *context) {
     size_t which = 0;
-    while (faults[which] != number) which++;
+    while (which + 1 < PHD_COUNT_OF(faults) && faults[which] != number) which++;
     const struct sigaction *action = &earlier[which];
     if (passing_on || action->sa_handler == SIG_DFL || action->sa_handler == SIG_IGN) {
         (void)signal(number, SIG_DFL);

@@ -28,7 +28,7 @@ void phd_sweep_free(phd_sweep *sweep) {
 static int find_run(MDB_cursor *cursor, uint64_t from, uint64_t *number) {
     uint8_t start[PHD_KEY_SIZE];
     MDB_val key = {phd_key_encode(from, NULL, 0, start), start};
-    MDB_val value;
+    MDB_val value = {0};
     const int code = mdb_cursor_get(cursor, &key, &value, MDB_SET_RANGE);
     if (code != 0) return code;
     return phd_key_get_number(key.mv_data, key.mv_size, number) && *number >= from ? 0 : MDB_CORRUPTED;
@@ -59,7 +59,7 @@ static int sweep_text(const phd_sweep *sweep, MDB_cursor *cursor) {
     int code = 0;
     while (code == 0) {
         MDB_val key = phd_lmdb_bytes(&start, sizeof start);
-        MDB_val value;
+        MDB_val value = {0};
         code = mdb_cursor_get(cursor, &key, &value, MDB_SET_RANGE);
         if (code == 0) code = mdb_cursor_del(cursor, 0);
     }
@@ -69,8 +69,8 @@ static int sweep_text(const phd_sweep *sweep, MDB_cursor *cursor) {
 /* They are deleted from both ends, until the one to keep is at both. */
 static int sweep_manifests(const phd_sweep *sweep, MDB_cursor *cursor) {
     for (MDB_cursor_op end = MDB_FIRST;;) {
-        MDB_val key;
-        MDB_val value;
+        MDB_val key = {0};
+        MDB_val value = {0};
         int code = mdb_cursor_get(cursor, &key, &value, end);
         if (code != 0) return code;
         if (key.mv_size != sizeof sweep->manifest || memcmp(key.mv_data, &sweep->manifest, key.mv_size) != 0)

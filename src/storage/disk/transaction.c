@@ -122,6 +122,11 @@ static int write_and_commit(void *context) {
     return code;
 }
 
+static int abort_write(void *txn) {
+    mdb_txn_abort(txn);
+    return 0;
+}
+
 phd_status phd_env_write(phd_env *env, int (*body)(MDB_txn *txn, void *context), void *context) {
     if (env->read_only)
         return phd_fail(PHD_ERR_IO, "could not write to \"%s\": it is read-only", env->folder);
@@ -131,7 +136,7 @@ phd_status phd_env_write(phd_env *env, int (*body)(MDB_txn *txn, void *context),
     mdb_txn_reset(reader);
     writing write = {{env, 0, NULL}, body, context};
     const int code = phd_guarded(write_and_commit, &write);
-    if (write.begin.txn) mdb_txn_abort(write.begin.txn);
+    if (write.begin.txn) (void)phd_guarded(abort_write, write.begin.txn);
     phd_env_end_read(env, reader);
     return code == 0 ? PHD_OK : phd_fail_lmdb(env, code);
 }
@@ -173,8 +178,8 @@ static int confirm_absence(look_up *look) {
     if (code == 0) code = mdb_cursor_open(look->txn, look->db, &look->cursor);
     if (code != 0) return code;
     for (size_t seen = 0; seen <= stat.ms_entries; seen++) {
-        MDB_val key;
-        MDB_val value;
+        MDB_val key = {0};
+        MDB_val value = {0};
         code = mdb_cursor_get(look->cursor, &key, &value, MDB_NEXT);
         if (code != 0) return code == MDB_NOTFOUND && seen != stat.ms_entries ? MDB_CORRUPTED : code;
         if (!is_sealed(&key, &value) || mdb_cmp(look->txn, look->db, &key, &look->key) == 0) break;

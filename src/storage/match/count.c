@@ -44,6 +44,16 @@ static bool count_whole_module(const phd_reduced *pattern, counting *total) {
     return true;
 }
 
+/* PHD_DONE if the count is known without reading the ranges. */
+static phd_status count_at_once(phd_matcher *matcher, counting *total) {
+    if (count_whole_module(&matcher->pattern, total)) return PHD_DONE;
+    uint64_t listed = UINT64_MAX;
+    if (!total->exact || !matcher->pattern.merges) PHD_TRY(phd_graph_list_size(matcher, &listed));
+    if (listed == UINT64_MAX) return PHD_OK;
+    total->count = listed;
+    return PHD_DONE;
+}
+
 static phd_status count_matches(phd_snapshot *snapshot, const phd_access *access, counting *total) {
     if (access->key_count) return phd_fail(PHD_ERR_USAGE, "an access with keys cannot be counted");
     phd_matcher *matcher = NULL;
@@ -51,7 +61,7 @@ static phd_status count_matches(phd_snapshot *snapshot, const phd_access *access
     matcher->pattern.access.wanted = 0;
     matcher->pattern.access.by_object = false;
     phd_matcher_start(matcher, &(phd_keys){.count = 1});
-    phd_status status = count_whole_module(&matcher->pattern, total) ? PHD_DONE : PHD_OK;
+    phd_status status = count_at_once(matcher, total);
     while (status == PHD_OK && (status = phd_matcher_next_range(matcher)) == PHD_OK)
         if (matcher->cursor) status = count_range(matcher, total);
     phd_matcher_close(matcher);

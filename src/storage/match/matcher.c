@@ -5,14 +5,14 @@
 /* About a millisecond's work, counted in rows looked at. */
 enum { EFFORT_PER_CALL = 1 << 17, EFFORT_PER_STEP = 32 };
 
-phd_status phd_matcher_open(phd_snapshot *snapshot, const phd_access *access, phd_matcher **result) {
+phd_status phd_matcher_open(phd_snapshot *snapshot, const phd_access *access, phd_matcher **matcher) {
     phd_reduced pattern;
     PHD_TRY(phd_access_reduce(snapshot, access, &pattern));
-    phd_matcher *matcher = phd_zalloc(1, sizeof *matcher);
-    if (!matcher) return phd_fail_memory();
-    matcher->snapshot = snapshot;
-    matcher->pattern = pattern;
-    *result = matcher;
+    phd_matcher *fresh = phd_zalloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->snapshot = snapshot;
+    fresh->pattern = pattern;
+    *matcher = fresh;
     return PHD_OK;
 }
 
@@ -22,6 +22,7 @@ void phd_matcher_close(phd_matcher *matcher) {
     phd_cursor_close(matcher->graphs);
     phd_cursor_close(matcher->guide);
     phd_free(matcher->candidates);
+    phd_free(matcher->heads);
     phd_free(matcher);
 }
 

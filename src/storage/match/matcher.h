@@ -5,7 +5,12 @@
 #include "storage/match/pattern.h"
 #include "storage/table/cursor.h"
 
-enum { PHD_PREDICATE_CURSORS = 32, PHD_SIFT_ROWS = 512 };
+enum { PHD_PREDICATE_CURSORS = 32, PHD_SIFT_ROWS = 512, PHD_GUIDING_GRAPHS = 256 };
+
+/* A listed graph's next predicate and subject. The predicate is 0 at its end. */
+typedef struct {
+    phd_id at[2];
+} phd_graph_head;
 
 /* Rows that have yet to pass a route's checks. */
 typedef struct {
@@ -22,6 +27,7 @@ struct phd_matcher {
     phd_cursor *graphs;
     phd_cursor *guide; /* to a vertex's predicates, or a replica module's */
     phd_candidates *candidates;
+    phd_graph_head *heads; /* once a list of graphs is the guide */
 
     uint32_t next_key;
     uint32_t key;
@@ -47,3 +53,9 @@ phd_status phd_matcher_next_range(phd_matcher *matcher);
 phd_status phd_matcher_enter_range(phd_matcher *matcher);
 /* Appends some of its matches, and leaves `cursor` NULL if it has no more. Adds what it took to `effort`. */
 phd_status phd_matcher_read_range(phd_matcher *matcher, phd_matches *matches, uint32_t *effort);
+
+/* The quads that the listed graphs hold for the pattern, or UINT64_MAX if the list cannot be its guide. */
+phd_status phd_graph_list_size(phd_matcher *matcher, uint64_t *size);
+phd_status phd_graph_list_start(phd_matcher *matcher);
+/* Puts the next predicate and subject in `values`, or gives PHD_DONE. */
+phd_status phd_graph_list_next(phd_matcher *matcher);

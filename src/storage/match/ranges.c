@@ -5,6 +5,8 @@
 
 /* A graph with this share of a predicate's pairs is as well read through them. */
 enum { LARGE_GRAPH_SHARE = 4 };
+/* Looking up a subject costs what scanning this many pairs does. */
+enum { PAIRS_PER_LOOK_UP = 128 };
 
 static phd_status cursor_for(phd_matcher *matcher, const phd_table *table, phd_cursor **slot) {
     return *slot ? PHD_OK : phd_cursor_open(matcher->snapshot, table, slot);
@@ -111,10 +113,26 @@ static phd_status follow_guide(phd_matcher *matcher) {
     return choose_route(matcher, matcher->pattern.bound | PHD_BIT(PHD_P));
 }
 
+static phd_status try_graph_list(phd_matcher *matcher) {
+    uint64_t listed = UINT64_MAX;
+    uint64_t all = 0;
+    if (matcher->pattern.end == PHD_AS_SUBJECT) PHD_TRY(phd_graph_list_size(matcher, &listed));
+    if (listed == UINT64_MAX) return PHD_OK;
+    PHD_TRY(measure_route(matcher, PHD_BY_SUBJECT, matcher->pattern.bound, &all));
+    matcher->cursor = NULL;
+    matcher->is_guided = listed <= all / PAIRS_PER_LOOK_UP;
+    return matcher->is_guided ? phd_graph_list_start(matcher) : PHD_OK;
+}
+
+static phd_status follow_graph_list(phd_matcher *matcher) {
+    PHD_TRY(phd_graph_list_next(matcher));
+    return take_route(matcher, PHD_BY_SUBJECT, PHD_BIT(PHD_P) | PHD_BIT(PHD_S));
+}
+
 phd_status phd_matcher_next_range(phd_matcher *matcher) {
     const phd_reduced *pattern = &matcher->pattern;
     matcher->cursor = NULL;
-    if (matcher->is_guided) return follow_guide(matcher);
+    if (matcher->is_guided) return matcher->heads ? follow_graph_list(matcher) : follow_guide(matcher);
     if (!pattern->module || matcher->next_key == matcher->keys.count) return PHD_DONE;
     if (matcher->next_key == 0 && pattern->keyed) {
         PHD_TRY(try_batch(matcher));
@@ -123,7 +141,9 @@ phd_status phd_matcher_next_range(phd_matcher *matcher) {
     matcher->key = matcher->next_key++;
     for (uint8_t i = 0; i < pattern->access.key_count; i++)
         matcher->values[pattern->access.key_position[i]] = matcher->keys.columns[i][matcher->key];
-    return needs_guide(pattern) ? start_guide(matcher) : choose_route(matcher, pattern->bound);
+    if (needs_guide(pattern)) return start_guide(matcher);
+    if (pattern->checks_list) PHD_TRY(try_graph_list(matcher));
+    return matcher->is_guided ? PHD_OK : choose_route(matcher, pattern->bound);
 }
 
 phd_status phd_matcher_enter_range(phd_matcher *matcher) {

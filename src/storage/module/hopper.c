@@ -3,14 +3,14 @@
 #include "base/memory.h"
 #include "storage/table/run_writer.h"
 
-phd_status phd_hopper_new(phd_draft *draft, size_t budget, phd_hopper **result) {
-    phd_hopper *hopper = phd_alloc(1, sizeof *hopper);
-    if (!hopper) return phd_fail_memory();
-    hopper->draft = draft;
-    hopper->budget = budget;
-    hopper->sorter = NULL;
-    hopper->count = 0;
-    *result = hopper;
+phd_status phd_hopper_new(phd_draft *draft, size_t budget, phd_hopper **hopper) {
+    phd_hopper *fresh = phd_alloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->draft = draft;
+    fresh->budget = budget;
+    fresh->sorter = NULL;
+    fresh->count = 0;
+    *hopper = fresh;
     return PHD_OK;
 }
 

@@ -4,22 +4,22 @@
 /* A run that comes first this often in a row probably has a long stretch to itself. */
 enum { STREAK = 3 };
 
-phd_status phd_cursor_open(phd_snapshot *snapshot, const phd_table *table, phd_cursor **result) {
+phd_status phd_cursor_open(phd_snapshot *snapshot, const phd_table *table, phd_cursor **cursor) {
     uint32_t count = 0;
     for (uint32_t i = 0; i < table->level_count; i++)
         count += table->levels[i].added.count && table->levels[i].removed.count ? 2 : 1;
-    phd_cursor *cursor = phd_alloc(1, sizeof *cursor + count * sizeof(phd_run_source));
-    if (!cursor) return phd_fail_memory();
-    *cursor = (phd_cursor){.width = phd_db_width(table->db)};
+    phd_cursor *fresh = phd_alloc(1, sizeof *fresh + count * sizeof(phd_run_source));
+    if (!fresh) return phd_fail_memory();
+    *fresh = (phd_cursor){.width = phd_db_width(table->db)};
     for (uint32_t i = 0; i < 2 * table->level_count; i++) {
         const phd_run run = i % 2 ? table->levels[i / 2].removed : table->levels[i / 2].added;
         if (run.count == 0) continue;
-        phd_run_source *source = &cursor->sources[cursor->count++];
+        phd_run_source *source = &fresh->sources[fresh->count++];
         source->sign = i % 2 ? -1 : 1;
         source->live = false;
         phd_run_cursor_init(&source->run, snapshot, table->db, run);
     }
-    *result = cursor;
+    *cursor = fresh;
     return PHD_OK;
 }
 

@@ -11,15 +11,15 @@ struct phd_run_writer {
     uint64_t columns[PHD_MAX_WIDTH][PHD_BLOCK_TUPLES];
 };
 
-phd_status phd_run_writer_new(phd_draft *draft, phd_db db, phd_run_writer **result) {
-    phd_run_writer *writer = phd_alloc(1, sizeof *writer);
-    if (!writer) return phd_fail_memory();
-    writer->draft = draft;
-    writer->db = db;
-    writer->place = (phd_block_place){.width = phd_db_width(db),
-                                      .stride = phd_env_identity(phd_draft_env(draft))->workers};
-    writer->waiting = 0;
-    *result = writer;
+phd_status phd_run_writer_new(phd_draft *draft, phd_db db, phd_run_writer **writer) {
+    phd_run_writer *fresh = phd_alloc(1, sizeof *fresh);
+    if (!fresh) return phd_fail_memory();
+    fresh->draft = draft;
+    fresh->db = db;
+    fresh->place = (phd_block_place){.width = phd_db_width(db),
+                                     .stride = phd_env_identity(phd_draft_env(draft))->workers};
+    fresh->waiting = 0;
+    *writer = fresh;
     return PHD_OK;
 }
 
