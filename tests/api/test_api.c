@@ -63,7 +63,6 @@ static phd_result *ask(phd_store *store, const char *query, const phd_options *o
 }
 
 static void test_options_are_checked_when_set(void **state) {
-    (void)state;
     static const struct {
         const char *name, *good, *bad;
     } cases[] = {
@@ -92,7 +91,6 @@ static void test_options_are_checked_when_set(void **state) {
 }
 
 static void test_a_store_is_created_only_by_a_load_that_works(void **state) {
-    (void)state;
     const char *path = test_path("new"), *bad = test_file("bad.nt", "<x:a> <x:b> .\n", 14);
     phd_store *store;
     assert_int_equal(phd_store_open(path, NULL, &store), PHD_ERR_STORE);
@@ -176,7 +174,6 @@ static void test_writing_takes_the_remaining_rows(void **state) {
 }
 
 static int refuse(void *context, const char *bytes, size_t size) {
-    (void)context, (void)bytes, (void)size;
     return ENOSPC;
 }
 
@@ -205,7 +202,6 @@ static void test_an_interrupt_ends_only_what_is_open(void **state) {
 }
 
 static void interrupt_store(void *store, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
-    (void)phase, (void)done, (void)total, (void)triples;
     phd_store_interrupt(store);
 }
 
@@ -265,7 +261,6 @@ static void test_listings(void **state) {
 
 /* One subject puts all triples on one of three workers. */
 static void test_info(void **state) {
-    (void)state;
     const char *file = test_file("one.nt", data, (size_t)(strstr(data, "<x:b> <x:name>") - data));
     phd_store *store = create(test_path("lopsided"));
     assert_ok(phd_store_load(store, &file, 1, NULL, NULL));
@@ -321,7 +316,6 @@ static void test_threads_share_a_store(void **state) {
 }
 
 static int ignore(void *context, const char *bytes, size_t size) {
-    (void)context, (void)bytes, (void)size;
     return 0;
 }
 
@@ -341,7 +335,6 @@ static phd_status read_everything(const char *path) {
 }
 
 static void test_every_allocation_may_fail(void **state) {
-    (void)state;
     const char *path = test_path("faults"), *file = test_file("faults.nq", data, strlen(data));
     phd_store *store = create(path);
     assert_ok(phd_store_load(store, &file, 1, NULL, NULL));

@@ -122,7 +122,6 @@ static void expect_term(const phd_term *want, const char *type, const char *text
 }
 
 static void test_json_reads_back(void **state) {
-    (void)state;
     make_rows(false);
     json_t *root =
         json_loads(printed(options_for(PHD_PRINT_JSON, PHD_SHAPE_ROWS), cells, ROWS), JSON_ALLOW_NUL, NULL);
@@ -156,7 +155,6 @@ static void expect_binding(xmlNode *binding, size_t cell) {
 }
 
 static void test_xml_reads_back(void **state) {
-    (void)state;
     make_rows(true);
     xmlDoc *tree = xmlParseDoc(BAD_CAST printed(options_for(PHD_PRINT_XML, PHD_SHAPE_ROWS), cells, ROWS));
     assert_non_null(tree);
@@ -204,7 +202,6 @@ static void expect_node(turtle_reading *reading, const SerdNode *node, const Ser
 static SerdStatus on_triple(void *context, SerdStatementFlags flags, const SerdNode *graph,
                             const SerdNode *subject, const SerdNode *predicate, const SerdNode *object,
                             const SerdNode *datatype, const SerdNode *language) {
-    (void)flags, (void)graph;
     expect_node(context, subject, NULL, NULL);
     expect_node(context, predicate, NULL, NULL);
     expect_node(context, object, datatype, language);
@@ -230,7 +227,6 @@ static void make_triples(void) {
 }
 
 static void test_graphs_read_back(void **state) {
-    (void)state;
     make_triples();
     expect_graph(SERD_NTRIPLES, printed(options_for(PHD_PRINT_NTRIPLES, PHD_SHAPE_GRAPH), cells, ROWS));
     expect_graph(SERD_TURTLE, printed(options_for(PHD_PRINT_TURTLE, PHD_SHAPE_GRAPH), cells, ROWS));
@@ -238,7 +234,6 @@ static void test_graphs_read_back(void **state) {
 
 /* Its fields are terms of Turtle, so rows of triples need only a dot. */
 static void test_tsv_reads_back(void **state) {
-    (void)state;
     make_triples();
     phd_buf turtle = {0};
     size_t tabs = 0;
@@ -254,7 +249,6 @@ static void test_tsv_reads_back(void **state) {
 }
 
 static void test_exact_documents(void **state) {
-    (void)state;
     const phd_term rows[] = {IRI("http://e/s"),
                              IRI(PHD_RDF "type"),
                              TYPED("42", "integer"),
@@ -289,7 +283,6 @@ static void test_exact_documents(void **state) {
 }
 
 static void test_ask(void **state) {
-    (void)state;
     for (size_t rows = 0; rows < 2; rows++) {
         const char *word = rows ? "true" : "false";
         json_t *root =
@@ -312,12 +305,10 @@ static void test_ask(void **state) {
 }
 
 static int refuse_output(void *context, const char *bytes, size_t size) {
-    (void)context, (void)bytes, (void)size;
     return ENOSPC;
 }
 
 static void test_failures_write_nothing(void **state) {
-    (void)state;
     const phd_term unfit[] = {STRING("a\0b"), STRING("0123456789abcdef\x1b"), STRING("\xef\xbf\xbe"),
                               STRING("\xef\xbf\xbf")};
     make_rows(true);
@@ -344,7 +335,6 @@ static size_t count_letters(const char *text) {
 }
 
 static void test_tables_fit_and_lose_nothing(void **state) {
-    (void)state;
     make_rows(false);
     phd_print_options options = options_for(PHD_PRINT_TABLE, PHD_SHAPE_ROWS);
     const size_t letters = count_letters(printed(options, cells, ROWS));
@@ -365,7 +355,6 @@ static void test_tables_fit_and_lose_nothing(void **state) {
 }
 
 static void test_tables_count_cells_not_bytes(void **state) {
-    (void)state;
     const phd_term row[] = {STRING("中文中文中文中"), STRING("e\xcc\x81"), TYPED("1.5", "decimal")};
     phd_print_options options = options_for(PHD_PRINT_TABLE, PHD_SHAPE_ROWS);
     options.width = 24;
@@ -383,7 +372,6 @@ static void test_tables_count_cells_not_bytes(void **state) {
 }
 
 static int discard(void *context, const char *bytes, size_t size) {
-    (void)bytes;
     *(size_t *)context += size;
     return 0;
 }
@@ -402,7 +390,6 @@ static void make_plain_triples(void) {
 }
 
 static void test_memory_is_constant(void **state) {
-    (void)state;
     make_plain_triples();
     for (phd_print_format format = 0; format < PHD_PRINT_FORMATS; format++) {
         size_t written = 0, early = 0;
@@ -421,7 +408,6 @@ static void test_memory_is_constant(void **state) {
 }
 
 static void test_every_allocation_may_fail(void **state) {
-    (void)state;
     make_plain_triples();
     for (phd_print_format format = 0; format < PHD_PRINT_FORMATS; format++) {
         for (uint64_t nth = 1, fired = true; fired; nth++) {

@@ -29,14 +29,12 @@ static inline void expect_commands(const command_case *cases, size_t count) {
 
 #define EXPECT_COMMANDS(...)                                                                                 \
     do {                                                                                                     \
-        (void)state;                                                                                         \
         static const command_case cases[] = {__VA_ARGS__};                                                   \
         expect_commands(cases, PHD_COUNT_OF(cases));                                                         \
     } while (0)
 
 /* Also loads the sample into "db", and 20,000 triples, more than a pipe holds, into "big". */
 static inline int enter_scratch_folder(void **state) {
-    (void)state;
     test_use_memory_disk();
     const char *folder = test_path("scratch");
     assert_int_equal(mkdir(folder, 0700), 0);

@@ -33,7 +33,6 @@ static void test_each_flag_is_in_the_manual(void **state) {
 }
 
 static void test_the_example_builds_with_pkg_config(void **state) {
-    (void)state;
     shell_expect(0,
                  "sed -n '/^```c$/,/^```$/{/```/!p}' '%s/docs/c-api.md' > example.c; "
                  "export PKG_CONFIG_PATH=$(dirname $(find \"$PWD/moved\" -name phdstore.pc)); "

@@ -64,7 +64,6 @@ static void expect_exit(int wanted) {
 }
 
 static int end_child(void **state) {
-    (void)state;
     if (child > 0 && kill(child, SIGKILL) == 0) waitpid(child, NULL, 0);
     child = 0;
     phd_buf_free(&screen);
@@ -72,7 +71,6 @@ static int end_child(void **state) {
 }
 
 static void test_when_a_query_runs(void **state) {
-    (void)state;
     start("exec phd-query big");
     expect("phd> ");
     say("SELECT ?o { <x:s7> ?p ?o }\n", "\"7\"\r\n(1 row)\r\n", "parallel, 0 join bytes\r\nphd> ");
@@ -93,7 +91,6 @@ static void test_when_a_query_runs(void **state) {
 }
 
 static void test_ctrl_c_keeps_the_prompt(void **state) {
-    (void)state;
     start("exec phd-query big");
     expect("phd> ");
     say(ENDLESS_QUERY "\n", "?i }", "\n");
@@ -108,7 +105,6 @@ static void test_ctrl_c_keeps_the_prompt(void **state) {
 }
 
 static void test_completion_and_history(void **state) {
-    (void)state;
     static const char *const steps[][2] = {
         {"pref\t", "ix "},        {"ex: <http://ex\t", "ample.org/> "},
         {"SEL\t", "ECT "},        {"(COUNT(*) AS ?n) { ?someone e\t", "x:"},
@@ -132,7 +128,6 @@ static void test_completion_and_history(void **state) {
 }
 
 static void test_progress(void **state) {
-    (void)state;
     start("for i in $(seq 40); do cat big.nt; done > huge.nt; "
           "{ cat huge.nt; sleep 0.3; cat huge.nt; } | phd-load shown - --workers 2");
     expect(" triples  ");
