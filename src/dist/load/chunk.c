@@ -124,6 +124,8 @@ static phd_status load_task(chunk_loader *self, const phd_load_job *job, const p
             phd_input_read_range(&task->facts, task->from, task->to, &self->bench->text, &text, &size);
         if (status == PHD_DONE) outcome->verdict = PHD_CHUNK_ABSENT;
         if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
+    } else if (++self->bench->texts_received == 2) {
+        phd_expect_chunk_text(2 * size);
     }
     self->file = task->file;
     self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);

@@ -212,7 +212,10 @@ phd_status phd_dealer_deal(phd_dealer *dealer, phd_input *input, const phd_input
     }
     phd_buf request = {0};
     phd_status status = PHD_OK;
-    while (status == PHD_OK) status = deal_text(dealer, input, &chunk, &request);
+    for (uint64_t count = 0; status == PHD_OK; count++) {
+        if (count == dealer->lane_count) phd_expect_chunk_text(dealer->chunk_size * dealer->lane_count);
+        status = deal_text(dealer, input, &chunk, &request);
+    }
     phd_buf_free(&request);
     return status == PHD_DONE ? PHD_OK : status;
 }

@@ -17,6 +17,7 @@ typedef struct phd_load_bench phd_load_bench;
 struct phd_load_bench {
     phd_load_bench *next;
     phd_buf text;
+    uint64_t texts_received;
     phd_scanner *scanner;
     phd_term_set terms;
     phd_placed_statement *statements;

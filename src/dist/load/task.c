@@ -2,6 +2,10 @@
 
 #include <stdio.h>
 
+#include "base/memory.h"
+
+#define LARGEST_NOTED_BLOCK (30 * PHD_MIB) /* glibc ignores those past 32 MiB */
+
 void phd_buf_chunk_task(phd_buf *buf, const phd_chunk_task *task) {
     phd_buf_varint(buf, task->file);
     phd_buf_string(buf, task->facts.base);
@@ -41,6 +45,12 @@ phd_chunk_task phd_wire_chunk_task(phd_wire *wire) {
     }
     task.ends_file = phd_wire_bool(wire);
     return task;
+}
+
+/* glibc hands freed memory back to the system once it is twice the largest block freed so far (see
+ * mallopt(3)), and every chunk would fault it in again. So it is shown a larger block. */
+void phd_expect_chunk_text(size_t bytes) {
+    phd_free(phd_alloc(PHD_MIN(2 * bytes, LARGEST_NOTED_BLOCK), 1));
 }
 
 static void put_place(phd_buf *buf, phd_place place) {

@@ -31,6 +31,9 @@ void phd_buf_chunk_task(phd_buf *buf, const phd_chunk_task *task);
 /* Borrows from the wire's bytes. */
 phd_chunk_task phd_wire_chunk_task(phd_wire *wire);
 
+/* Speed only: readies the heap for this many bytes of requests that come and go. */
+void phd_expect_chunk_text(size_t bytes);
+
 /* A faulty chunk's outcome carries the thread's error, and reading it sets that error. */
 void phd_buf_chunk_outcome(phd_buf *buf, const phd_chunk_outcome *outcome);
 phd_chunk_outcome phd_wire_chunk_outcome(phd_wire *wire);
