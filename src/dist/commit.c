@@ -110,12 +110,14 @@ phd_status phd_write_drop_modules(phd_write *write, const uint32_t *modules, siz
     return status;
 }
 
+static phd_status hear_prepared(void *context, uint32_t worker, phd_wire *reply) {
+    phd_write *write = context;
+    if (phd_wire_bool(reply)) write->epoch.manifests[worker] = write->id;
+    return PHD_OK;
+}
+
 phd_status phd_write_commit(phd_write *write) {
-    if (write->enlisted) {
-        PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, NULL, NULL));
-        for (uint32_t worker = 0; worker < write->master->workers; worker++)
-            write->epoch.manifests[worker] = write->id;
-    }
+    if (write->enlisted) PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, hear_prepared, write));
     write->epoch.number++;
     return phd_epoch_write(write->master->env, &write->epoch);
 }

@@ -102,18 +102,15 @@ phd_status phd_stager_flush(phd_stager *stager) {
 phd_status phd_on_stage(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     (void)worker, (void)reply;
     const size_t count = phd_wire_below(request, LARGEST_PAGE + 1);
-    phd_quad *quads = phd_alloc(count, sizeof *quads);
-    if (!quads) return phd_fail_memory();
+    phd_quad quads[SLICE];
     phd_id column[SLICE];
-    for (size_t from = 0; from < count; from += SLICE) {
+    for (size_t from = 0; from < count && !request->failed; from += SLICE) {
         const size_t size = PHD_MIN(count - from, SLICE);
         for (uint32_t position = 0; position < PHD_POSITIONS; position++) {
             phd_wire_column(request, column, size);
-            for (size_t i = 0; i < size; i++) quads[from + i].at[position] = column[i];
+            for (size_t i = 0; i < size; i++) quads[i].at[position] = column[i];
         }
+        if (!request->failed) PHD_TRY(phd_writer_stage(write->writer, quads, size));
     }
-    phd_status status = phd_wire_end(request);
-    if (status == PHD_OK) status = phd_writer_stage(write->writer, quads, count);
-    phd_free(quads);
-    return status;
+    return phd_wire_end(request);
 }

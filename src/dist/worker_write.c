@@ -75,12 +75,16 @@ phd_status phd_on_write_cancel(phd_worker *worker, phd_worker_write *write, phd_
     return phd_wire_end(request);
 }
 
+/* Reply: whether there is a new manifest. A worker that changed nothing keeps its old one, and need not sync.
+ */
 phd_status phd_on_write_prepare(phd_worker *worker, phd_worker_write *write, phd_wire *request,
                                 phd_buf *reply) {
-    (void)worker, (void)reply;
+    (void)worker;
     PHD_TRY(phd_wire_end(request));
     PHD_TRY(phd_stop_check(&write->stop));
-    return phd_writer_prepare(write->writer, write->id);
+    const bool changed = phd_writer_has_changes(write->writer);
+    phd_buf_varint(reply, changed);
+    return changed ? phd_writer_prepare(write->writer, write->id) : PHD_OK;
 }
 
 /* Request: the module, and the change. Reply: how many triples it changed. */

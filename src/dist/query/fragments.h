@@ -1,5 +1,10 @@
-/* A worker's side of a query: it holds the plan, and runs a fragment of it when that fragment's rows are
- * asked for. */
+/* A worker's side of a query. It holds the plan, and runs the fragment below an EXCHANGE when one of that
+ * exchange's receivers asks for rows. Rows meant for the other receivers wait in queues that spill to disk,
+ * so no sender ever waits for a receiver, and exchanges cannot deadlock.
+ *
+ * PLAN   the plan
+ * FETCH  the exchange's node, the receiver's number, and whether to wait for another receiver's thread
+ * reply  pages, each a count above 0 and the node's columns; then 0, and whether that was all */
 #pragma once
 
 #include "dist/session.h"

@@ -49,6 +49,12 @@ struct phd_op {
 
 /* A zeroed operator of `size` bytes. It takes `child`, and closes it if it fails and gives NULL. */
 void *phd_op_new(size_t size, const phd_op_type *type, const phd_exec *exec, phd_op *child, phd_vars out);
+/* Sets `*op` to what phd_op_new gave. */
+static inline phd_status phd_op_made(void *made, phd_op **op) {
+    *op = made;
+    return made ? PHD_OK : phd_fail_memory();
+}
+
 /* Checks for a stop, then gives the next rows or PHD_DONE, again and again. They may be none, and are valid
  * until the next call. Only the columns in op->out may be read. */
 phd_status phd_op_next(phd_op *op, phd_batch *batch);

@@ -1,0 +1,22 @@
+/* One query on one rank, master or worker: what its operators share. */
+#pragma once
+
+#include "dist/session.h"
+#include "query/exec/operators.h"
+
+typedef struct {
+    phd_runtime base;
+    phd_session *session;
+    phd_plan *plan; /* owned */
+} phd_rank_runtime;
+
+/* Takes the plan, even if it fails. `memory` is this rank's share of the heap. */
+phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd_plan *plan, size_t memory,
+                            const char *spill_folder);
+/* After its operators are closed. */
+void phd_runtime_free(phd_rank_runtime *runtime);
+
+/* How many ranks a site is. */
+static inline uint32_t phd_site_size(uint32_t site, uint32_t workers) {
+    return site == PHD_SITE_ALL ? workers : 1;
+}

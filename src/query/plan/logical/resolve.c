@@ -1,0 +1,134 @@
+/* Two rounds to the workers serve the whole query: one for the ids of its constants, one for estimates. */
+#include <math.h>
+
+#include "base/sort.h"
+#include "query/plan/logical/scope.h"
+
+static void look_up_constants(phd_planner *planner) {
+    const phd_term_source *terms = &planner->inputs->terms;
+    phd_id *ids = PHD_PLAN_NEW(planner, phd_id, planner->terms.count);
+    phd_plan_check(planner, terms->intern(terms->context, planner->terms.items, planner->terms.count, ids));
+    for (uint32_t i = 0; i < planner->terms.count; i++) *((phd_id **)planner->term_ids.items)[i] = ids[i];
+}
+
+static void describe_first_step(phd_scope *path, uint32_t end) {
+    const phd_step *step = path->walks[end];
+    while (step->kind != PHD_PATH_LINK && step->kind != PHD_PATH_NEGATED) step = step->parts;
+    phd_edge *edge = &path->edges[end];
+    edge->at[step->backward ? PHD_O : PHD_S] = path->ends[end];
+    edge->at[step->backward ? PHD_S : PHD_O].var = PHD_NO_VAR;
+    edge->at[PHD_P] = (phd_cell){PHD_NO_VAR, step->kind == PHD_PATH_LINK ? step->predicates[0] : 0};
+}
+
+static void estimate_leaves(phd_planner *planner) {
+    phd_scope **leaves = planner->leaves.items;
+    phd_plan_list accesses = {0};
+    for (uint32_t i = 0; i < planner->leaves.count; i++) {
+        for (uint32_t j = 0; j < leaves[i]->edge_count; j++) {
+            if (leaves[i]->kind == PHD_SCOPE_PATH) describe_first_step(leaves[i], j);
+            phd_edge *edge = &leaves[i]->edges[j];
+            edge->at[PHD_G] = leaves[i]->graph->name;
+            phd_access access = phd_access_in(leaves[i]->graph);
+            for (uint32_t position = 0; position < PHD_G; position++)
+                access.constant[position] = edge->at[position].id;
+            PHD_PLAN_PUSH(planner, &accesses, phd_access) = access;
+        }
+    }
+    phd_estimate *estimates = PHD_PLAN_NEW(planner, phd_estimate, accesses.count);
+    const phd_plan_inputs *inputs = planner->inputs;
+    phd_plan_check(planner, inputs->estimate(inputs->context, accesses.items, accesses.count, estimates));
+    for (uint32_t i = 0; i < planner->leaves.count; i++)
+        for (uint32_t j = 0; j < leaves[i]->edge_count; j++) leaves[i]->edges[j].estimate = *estimates++;
+}
+
+static void find_cover(phd_planner *planner, phd_scope *pattern) {
+    const phd_cover_finder *finder = &planner->inputs->covers;
+    if (!finder->find || pattern->edge_count < 2 || planner->inputs->workers == 1) return;
+    phd_cover *cover = PHD_PLAN_NEW(planner, phd_cover, 1);
+    cover->modules = PHD_PLAN_NEW(planner, uint32_t, pattern->edge_count);
+    cover->sizes = PHD_PLAN_NEW(planner, uint64_t, pattern->edge_count);
+    const phd_status status = finder->find(finder->context, pattern->triples, pattern->edge_count, cover);
+    if (status == PHD_DONE) return;
+    phd_plan_check(planner, status);
+    for (uint32_t i = 0; i < pattern->edge_count; i++)
+        if (cover->modules[i] != PHD_MAIN_MODULE) pattern->cover = cover;
+}
+
+static bool names_a_graph(const phd_scope *scope) {
+    const phd_graph_choice *graph = scope->graph;
+    if (!graph->has_list) return scope->edges[0].estimate.matches > 0;
+    const size_t at = phd_lower_bound(graph->list, graph->count, graph->name.id);
+    return at < graph->count && graph->list[at] == graph->name.id;
+}
+
+/* A path of several steps reaches more than its first step does. */
+static double rows_of_path(const phd_scope *path) {
+    enum { REACH = 4 };
+    const double first = fmin(path->edges[0].estimate.matches, path->edges[1].estimate.matches);
+    const bool anchored = path->ends[0].var == PHD_NO_VAR || path->ends[1].var == PHD_NO_VAR;
+    const bool visits_all = !anchored && phd_step_may_be_empty(path->walks[0]);
+    return (1 + REACH * first) * (visits_all ? 1000 : 1);
+}
+
+static double guess_rows(phd_scope *scope);
+
+static void guess_in_formula(const phd_formula *formula) {
+    for (uint32_t i = 0; formula && i < formula->exists.count; i++)
+        guess_rows(((phd_exists *)formula->exists.items)[i].pattern);
+}
+
+static void guess_in_formulas(const phd_plan_list *formulas) {
+    for (uint32_t i = 0; i < formulas->count; i++) guess_in_formula(((phd_formula **)formulas->items)[i]);
+}
+
+/* 0 only where there can be no row. */
+static double guess_rows(phd_scope *scope) {
+    double least = INFINITY, sum = 0;
+    for (uint32_t i = 0; i < scope->child_count; i++) {
+        const double rows = guess_rows(scope->children[i]);
+        least = fmin(least, rows);
+        sum += rows;
+    }
+    guess_in_formula(scope->formula);
+    guess_in_formulas(&scope->filters);
+    guess_in_formulas(&scope->join_filters);
+    double rows = scope->child_count ? scope->children[0]->rows : 0;
+    switch (scope->kind) {
+    case PHD_SCOPE_PATTERN:
+        for (uint32_t i = 0; i < scope->edge_count; i++)
+            least = fmin(least, scope->edges[i].estimate.matches);
+        rows = least;
+        break;
+    case PHD_SCOPE_PATH: rows = rows_of_path(scope); break;
+    case PHD_SCOPE_VALUES: rows = scope->values.row_count; break;
+    case PHD_SCOPE_JOIN: rows = least; break;
+    case PHD_SCOPE_UNION: rows = sum; break;
+    case PHD_SCOPE_IF_GRAPH: rows = names_a_graph(scope) ? rows : 0; break;
+    case PHD_SCOPE_GROUP:
+        for (uint32_t i = 0; i < scope->grouping->aggregate_count; i++) guess_in_formula(scope->arguments[i]);
+        rows = scope->grouping->var_count ? ceil(rows / 10) : 1;
+        break;
+    case PHD_SCOPE_SELECT: rows = fmin(rows, (double)scope->modifiers.limit); break;
+    default: break;
+    }
+    return scope->rows = rows;
+}
+
+void phd_scope_resolve(phd_planner *planner, phd_scope *root, const phd_dataset *dataset) {
+    look_up_constants(planner);
+    phd_sort_unique(dataset->active->list, dataset->active->count);
+    phd_sort_unique(dataset->named->list, dataset->named->count);
+    estimate_leaves(planner);
+    guess_rows(root);
+
+    phd_plan_list patterns = {0};
+    for (uint32_t i = 0; i < planner->leaves.count; i++) {
+        phd_scope *leaf = ((phd_scope **)planner->leaves.items)[i];
+        if (leaf->kind != PHD_SCOPE_PATTERN || leaf->rows == 0) continue;
+        find_cover(planner, leaf);
+        PHD_PLAN_PUSH(planner, &patterns, phd_plan_pattern) =
+            (phd_plan_pattern){leaf->triples, leaf->edge_count};
+    }
+    planner->plan->patterns = patterns.items;
+    planner->plan->pattern_count = patterns.count;
+}

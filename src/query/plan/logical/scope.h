@@ -1,0 +1,135 @@
+/* The algebra, normalised for planning: each node knows its variables and its graph, filters are split and
+ * pushed down, basic graph patterns are cut into connected parts, and constants have ids and estimates. */
+#pragma once
+
+#include "query/plan/state.h"
+
+typedef struct phd_scope phd_scope;
+
+typedef struct {
+    phd_scope *pattern;
+    phd_var mark;
+} phd_exists;
+
+/* An expression as operators run it. */
+typedef struct {
+    const phd_expr *expr; /* with a variable for each EXISTS */
+    phd_vars mentioned;   /* also inside EXISTS */
+    phd_plan_list exists; /* phd_exists */
+    phd_var serial;       /* numbers the solutions, for BNODE(label); or PHD_NO_VAR */
+    bool varies;          /* two runs on one row may differ, so it must stay where it is written */
+} phd_formula;
+
+/* Where a pattern looks for its triples. */
+typedef struct {
+    phd_graph_mode mode;
+    bool has_list;
+    uint32_t count;
+    phd_id *list;
+    phd_cell name;   /* the graph of a GRAPH clause */
+    bool is_current; /* in place of `name`: that of the enclosing EACH_GRAPH */
+} phd_graph_choice;
+
+typedef enum {
+    PHD_SCOPE_PATTERN, /* connected triples */
+    PHD_SCOPE_PATH,    /* one with *, + or ? at its top */
+    PHD_SCOPE_VALUES,
+    PHD_SCOPE_JOIN,
+    PHD_SCOPE_UNION,
+    PHD_SCOPE_OPTIONAL,
+    PHD_SCOPE_MINUS,
+    PHD_SCOPE_EXTEND,
+    PHD_SCOPE_IF_GRAPH, /* its child if `graph` names a graph of the dataset, else nothing */
+    PHD_SCOPE_EACH_GRAPH,
+    PHD_SCOPE_GROUP,
+    PHD_SCOPE_SELECT /* ORDER BY, DISTINCT and LIMIT */
+} phd_scope_kind;
+
+/* A triple pattern, or the first step of a path from one of its ends. */
+typedef struct {
+    phd_cell at[PHD_POSITIONS];
+    phd_estimate estimate;
+} phd_edge;
+
+/* A variable that a filter allows only one value. */
+typedef struct {
+    phd_var var;
+    phd_term term;
+} phd_pin;
+
+typedef struct {
+    uint32_t key_count;
+    const phd_sort_key *keys;
+    bool distinct;
+    bool reduced;
+    uint64_t offset;
+    uint64_t limit;
+} phd_modifiers;
+
+struct phd_scope {
+    phd_scope_kind kind;
+    uint32_t child_count;
+    phd_scope **children;
+    phd_vars maybe;
+    phd_vars certain;
+    phd_vars mentioned;    /* in its patterns or expressions, at any depth */
+    phd_plan_list filters; /* phd_formula *: they apply to its result */
+    double rows;           /* a rough guess, to order the children of a join */
+
+    const phd_graph_choice *graph; /* PATTERN, PATH, IF_GRAPH, EACH_GRAPH */
+    uint32_t edge_count;
+    phd_edge *edges;             /* PATTERN: one for each triple. PATH: one for each end. IF_GRAPH: one */
+    phd_triple_pattern *triples; /* PATTERN */
+    phd_plan_list pins;          /* PATTERN: phd_pin; `triples` has the terms in place of the variables */
+    const phd_cover *cover;      /* PATTERN: NULL if the query index does not serve it */
+    const phd_path_pattern *path;
+    phd_cell ends[2];   /* PATH: subject and object */
+    phd_step *walks[2]; /* PATH: from each end to the other */
+    phd_values_spec values;
+    phd_var target;              /* EXTEND, EACH_GRAPH */
+    phd_formula *formula;        /* EXTEND */
+    phd_plan_list join_filters;  /* OPTIONAL: phd_formula * */
+    const phd_algebra *grouping; /* GROUP */
+    phd_formula **arguments;     /* GROUP: for each aggregate; NULL for COUNT(*) */
+    phd_modifiers modifiers;     /* SELECT */
+    phd_plan_node *standalone;   /* its plan with no input, once that has been made */
+};
+
+/* The graphs of the query's dataset. */
+typedef struct {
+    phd_graph_choice *active;
+    const phd_graph_choice *named;
+} phd_dataset;
+
+phd_dataset phd_dataset_of_query(phd_planner *planner);
+phd_scope *phd_scope_of(phd_planner *planner, const phd_algebra *algebra, const phd_dataset *dataset);
+/* Looks up the constants of every scope made so far, then their estimates and covers. */
+void phd_scope_resolve(phd_planner *planner, phd_scope *root, const phd_dataset *dataset);
+/* Graphs and module 0, with no constants but the graph's name. */
+phd_access phd_access_in(const phd_graph_choice *graph);
+
+/* Between the files of this folder. */
+
+phd_scope *phd_scope_new(phd_planner *planner, phd_scope_kind kind, phd_scope *const *children,
+                         uint32_t count);
+/* For JOIN and UNION. A lone child stands for itself. */
+phd_scope *phd_scope_combine(phd_planner *planner, phd_scope_kind kind, phd_scope *const *children,
+                             uint32_t count);
+phd_scope *phd_scope_extend(phd_planner *planner, phd_scope *child, phd_var target, phd_formula *formula);
+phd_scope *phd_scope_of_patterns(phd_planner *planner, const phd_algebra *bgp, const phd_dataset *dataset);
+phd_scope *phd_scope_of_graph(phd_planner *planner, const phd_algebra *graph, const phd_dataset *dataset);
+/* `cell` must stay where it is until the constants are looked up. */
+void phd_plan_set_cell(phd_planner *planner, const phd_operand *operand, phd_cell *cell);
+
+/* `serial` is the variable of the solution's earlier expressions, or PHD_NO_VAR. */
+phd_formula *phd_formula_of(phd_planner *planner, const phd_expr *expr, phd_var serial,
+                            const phd_dataset *dataset);
+/* Appends a formula for each operand of the expression's outermost ANDs. */
+void phd_formulas_of_conjunction(phd_planner *planner, const phd_expr *expr, const phd_dataset *dataset,
+                                 phd_plan_list *formulas);
+/* Attaches a filter as far down as it keeps its meaning. */
+void phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter);
+/* Whether it may be computed elsewhere than where it is written, or more than once. */
+bool phd_formula_is_movable(const phd_formula *formula);
+/* Whether a path matches with length 0. */
+bool phd_step_may_be_empty(const phd_step *step);

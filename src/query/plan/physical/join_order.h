@@ -1,0 +1,43 @@
+/* The order in which to join a pattern's triples, and the method for each. A beam search over left-deep
+ * orders: exhaustive for a few triples, and linear in the beam's width for many. */
+#pragma once
+
+#include "query/plan/physical/build.h"
+
+typedef enum {
+    PHD_METHOD_PROBE,     /* rows stay; the index here is probed, or keys go out and triples come back */
+    PHD_METHOD_SEND,      /* rows go to the owner of the key, and probe from there */
+    PHD_METHOD_BROADCAST, /* rows go to all workers, and each probes its own index */
+    PHD_METHOD_HASH,      /* all matches go to where the rows are, into a hash table */
+    PHD_METHODS
+} phd_method;
+
+/* Where rows are. */
+typedef struct {
+    uint32_t site;
+    phd_var owner;
+} phd_whereabouts;
+
+typedef struct {
+    uint32_t edge;
+    phd_method method;
+    bool object_leads;
+    phd_reach reach;
+    phd_whereabouts place; /* after the step */
+    phd_var sorted;
+    double rows; /* after the step, and the filters that it allows */
+    double cost; /* of all steps so far */
+} phd_join_step;
+
+typedef struct {
+    const phd_scope *pattern;
+    const phd_plan_node *input; /* may be NULL */
+    const phd_cover *cover;     /* if set, all steps read replicas at `site`, where the input is */
+    bool pulls;
+    uint32_t site; /* under `pulls` or `cover` */
+} phd_join_problem;
+
+/* One step for each edge. */
+const phd_join_step *phd_order_joins(phd_planner *planner, const phd_join_problem *problem);
+/* Where a scan of the main index leaves the matches of an edge. */
+phd_whereabouts phd_whereabouts_of_scan(const phd_planner *planner, const phd_edge *edge);

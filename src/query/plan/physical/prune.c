@@ -1,0 +1,123 @@
+/* The last pass, from the root down: each node gives only the columns that something above it reads. */
+#include "query/plan/physical/build.h"
+
+typedef struct {
+    phd_planner *planner;
+    phd_plan_list nodes;
+    phd_vars input_reads; /* what the INPUT nodes of the nearest APPLY give */
+} pruning;
+
+static phd_vars with_expr(phd_planner *planner, phd_vars vars, const phd_expr *expr) {
+    return phd_vars_union(planner, vars, phd_vars_of_expr(planner, expr));
+}
+
+static phd_vars read_by_group(phd_planner *planner, const phd_group_spec *spec) {
+    phd_vars vars = spec->keys;
+    if (spec->phase != PHD_GROUP_FINAL) vars = phd_vars_union(planner, vars, spec->scope);
+    for (uint32_t i = 0; i < spec->aggregate_count; i++) {
+        const phd_group_aggregate *aggregate = &spec->aggregates[i];
+        if (spec->phase == PHD_GROUP_FINAL)
+            vars = phd_vars_with(planner, phd_vars_with(planner, vars, aggregate->result), aggregate->extra);
+        else
+            vars = phd_vars_with(planner, vars, aggregate->argument);
+    }
+    return vars;
+}
+
+static phd_vars read_by(phd_planner *planner, const phd_plan_node *node) {
+    phd_vars vars = node->out;
+    switch (node->kind) {
+    case PHD_PLAN_MATCH:
+        for (uint32_t position = 0; position < PHD_POSITIONS; position++)
+            vars = phd_vars_with(planner, vars, node->match.at[position].var);
+        return vars;
+    case PHD_PLAN_FILTER: return with_expr(planner, vars, node->extend.expr);
+    case PHD_PLAN_EXTEND:
+        return with_expr(planner, phd_vars_with(planner, vars, node->extend.var), node->extend.expr);
+    case PHD_PLAN_TEMPLATE:
+        for (uint32_t i = 0; i < node->shape.row_count * node->shape.vars.count; i++)
+            vars = phd_vars_with(planner, vars, node->shape.cells[i].var);
+        return vars;
+    case PHD_PLAN_EXCHANGE: return phd_vars_union(planner, vars, node->exchange.keys);
+    case PHD_PLAN_GROUP: return read_by_group(planner, &node->group);
+    case PHD_PLAN_ORDER:
+        for (uint32_t i = 0; i < node->order.key_count; i++)
+            vars = with_expr(planner, vars, node->order.keys[i].expr);
+        return vars;
+    case PHD_PLAN_HASH_JOIN:
+        vars = phd_vars_union(planner, vars, phd_vars_union(planner, node->join.keys, node->join.loose));
+        return with_expr(planner, vars, node->join.condition);
+    default: return vars;
+    }
+}
+
+/* Whether repeated rows from the children make no difference, given that about the node itself. */
+static bool ignores_repeats(const phd_plan_node *node, bool above) {
+    switch (node->kind) {
+    case PHD_PLAN_DISTINCT: return !node->best_effort || above;
+    case PHD_PLAN_EXTEND: return above && node->extend.expr->kind <= PHD_EXPR_TERM;
+    case PHD_PLAN_NUMBER:
+    case PHD_PLAN_GROUP:
+    case PHD_PLAN_ORDER:
+    case PHD_PLAN_SLICE: return false;
+    default: return above;
+    }
+}
+
+static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed, bool as_set);
+
+static void prune_apply(pruning *pass, phd_plan_node *node, bool as_set) {
+    phd_planner *planner = pass->planner;
+    phd_apply_spec *spec = &node->apply;
+    const bool only_tests = spec->kind != PHD_APPLY_JOIN && spec->kind != PHD_APPLY_OPTIONAL;
+    spec->binds = phd_vars_common(planner, spec->binds, node->out);
+    const phd_vars outer_reads = pass->input_reads;
+    pass->input_reads = (phd_vars){0};
+    node->children[1] =
+        prune(pass, node->children[1], phd_vars_with(planner, spec->binds, spec->row), as_set || only_tests);
+    const phd_vars read = phd_vars_union(planner, node->out, pass->input_reads);
+    pass->input_reads = outer_reads;
+    node->children[0] = prune(pass, node->children[0], read, as_set);
+}
+
+static void note_mode(phd_planner *planner, const phd_plan_node *node) {
+    const bool pulls = node->kind == PHD_PLAN_MATCH && node->match.reach == PHD_REACH_CLUSTER;
+    const bool sends = node->kind == PHD_PLAN_EXCHANGE && node->exchange.for_join;
+    if ((pulls || sends) && planner->inputs->workers > 1) planner->plan->parallel = false;
+}
+
+static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed, bool as_set) {
+    phd_planner *planner = pass->planner;
+    while (node->kind == PHD_PLAN_EXTEND && !node->extend.merges && !phd_vars_has(needed, node->extend.var))
+        node = node->children[0];
+    node->index = pass->nodes.count;
+    PHD_PLAN_PUSH(planner, &pass->nodes, phd_plan_node *) = node;
+    note_mode(planner, node);
+    /* The columns of a DISTINCT are part of its meaning. */
+    const bool keeps_all =
+        node->kind == PHD_PLAN_DISTINCT || (node->kind == PHD_PLAN_ORDER && node->order.distinct);
+    node->out = keeps_all ? node->maybe : phd_vars_common(planner, needed, node->maybe);
+    if (node->kind == PHD_PLAN_MATCH) node->match.access.first_only = as_set;
+    if (node->kind == PHD_PLAN_INPUT)
+        pass->input_reads = phd_vars_union(planner, pass->input_reads, node->out);
+    if (node->kind == PHD_PLAN_APPLY) {
+        prune_apply(pass, node, as_set);
+        return node;
+    }
+    const phd_vars read = read_by(planner, node);
+    for (uint32_t i = 0; i < node->child_count; i++) {
+        const bool only_removes =
+            i == 1 && node->kind == PHD_PLAN_HASH_JOIN && node->join.kind == PHD_JOIN_MINUS;
+        node->children[i] =
+            prune(pass, node->children[i], read, only_removes || ignores_repeats(node, as_set));
+    }
+    return node;
+}
+
+void phd_plan_finish(phd_planner *planner, phd_plan_node *root, phd_vars needed) {
+    pruning pass = {.planner = planner};
+    planner->plan->parallel = true;
+    prune(&pass, root, needed, false);
+    planner->plan->nodes = pass.nodes.items;
+    planner->plan->node_count = pass.nodes.count;
+}
