@@ -30,6 +30,7 @@ static phd_scope *defer_shown_expressions(phd_planner *planner, phd_scope *root)
         const phd_formula *formula = scope->formula;
         if (scope->filters.count || !phd_formula_is_movable(formula) || phd_vars_has(read, scope->target))
             break;
+        if (phd_vars_has(scope->children[0]->maybe, scope->target)) break; /* it compares too, for GRAPH */
         read = phd_vars_union(planner, read, formula->mentioned);
         shown = phd_vars_union(planner, shown, formula->mentioned);
         for (uint32_t i = 0; i < planner->query->column_count; i++)
