@@ -5,7 +5,8 @@
 #include "base/memory.h"
 #include "dist/adapt/recipe.h"
 
-#define WIRE_BYTES_PER_TRIPLE 3.0
+/* About what a triple takes in a packed page when its key has many matches; sparse probes cost more. */
+#define WIRE_BYTES_PER_TRIPLE 2.5
 
 static phd_status intern(phd_session *session, const phd_term *terms, size_t count, phd_id *ids) {
     return session->source.terms.intern(session->source.terms.context, terms, count, ids);

@@ -113,7 +113,8 @@ void phd_tree_build(const phd_motif *motif, const phd_scores *scores, phd_tree *
     uint64_t explored = 0, extended = 0;
     hang_edges(tree, motif, tree->core, PHD_AT_CORE, &explored);
     for (uint32_t round = 0; round < tree->count; round++) {
-        uint32_t best = (uint32_t)__builtin_ctzll(~extended);
+        uint32_t best = 0;
+        while (extended & phd_bit(best)) best++;
         for (uint32_t b = best + 1; b < tree->count; b++)
             if (!(extended & phd_bit(b)) &&
                 goes_first(tree->branches[b].vertex, tree->branches[best].vertex, score, classes))
