@@ -1,4 +1,4 @@
-"""PHD-Store, driven through its programs."""
+"""PHD-Store, driven through its programs and its library."""
 import json
 import os
 import shutil
@@ -8,7 +8,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from .lubm import Query
+from . import library
+from .lubm import Attempts, Query
 from .system import BenchError, Command, anonymous_bytes, children, cpu_seconds, failure_of, run
 
 SAMPLE_SECONDS = 0.005
@@ -74,10 +75,8 @@ class Store:
     def disk_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
 
-    def answer(self, query: Query, *options: str) -> tuple[bytes, Stats]:
-        """Runs it in a new process, which writes the results out as CSV."""
-        done = run(self.command("phd-query", query.text, "--format", "csv", "--stats", *options))
-        return done.stdout, read_stats(done.stderr)[0]
+    def answers(self, query: Query, adapted: bool) -> Attempts:
+        return library.answers(self.programs.parent / "lib/libphdstore.so", self.folder, query, adapted)
 
     def repeat(self, query: Query, times: int, *options: str) -> list[Stats]:
         """Runs it again and again in one process, which writes no results."""

@@ -66,7 +66,7 @@ def render(results: Results, command: str) -> str:
         blocks += [
             "### Queries",
             "Warm medians, in milliseconds. Virtuoso is timed through HTTP. PHD-Store has no HTTP server\n"
-            "yet, and is timed by its own `--stats`: that favours it where a query takes about 1 ms.",
+            "yet, and is timed inside the process: that favours it where a query takes about 1 ms.",
         ]
     for form, title in (("COUNT", "COUNT form"), ("full", "Full results, as CSV")):
         if queries := [times for times in results.queries if times.query.form == form]:

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from .lubm import Query
+from .lubm import Attempts, Query
 from .system import BenchError, failure_of, run
 
 LOOPBACK = "127.0.0.1"
@@ -83,7 +83,7 @@ class Virtuoso:
     def disk_bytes(self) -> int:
         return (self.folder / "virtuoso.db").stat().st_size
 
-    def answers(self, query: Query) -> Iterator[tuple[bytes, float]]:
+    def answers(self, query: Query) -> Attempts:
         """Asks again and again on one connection: the CSV, and the milliseconds to its last byte."""
         path = "/sparql?" + urllib.parse.urlencode({"query": query.text, "default-graph-uri": GRAPH})
         with closing(http.client.HTTPConnection(LOOPBACK, self.http_port)) as connection:

@@ -2,8 +2,9 @@
 #include "support/shell.h"
 #include "support/stores.h"
 
-/* The fourth run of a query redistributes it, so the first round is before adapting and the last is after. */
-enum { PATTERNS = 15, ROUNDS = 5, MOST_QUERIES = 32 };
+/* The first round is before adapting. The fourth run of a query redistributes it; one that shares its
+ * template with another may need four more. */
+enum { PATTERNS = 15, ROUNDS = 9, MOST_QUERIES = 32 };
 
 static const char *lubm, *parts, *workload;
 static struct {
