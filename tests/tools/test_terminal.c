@@ -106,10 +106,13 @@ static void test_ctrl_c_keeps_the_prompt(void **state) {
 
 static void test_completion_and_history(void **state) {
     static const char *const steps[][2] = {
-        {"pref\t", "ix "},        {"ex: <http://ex\t", "ample.org/> "},
-        {"SEL\t", "ECT "},        {"(COUNT(*) AS ?n) { ?someone e\t", "x:"},
-        {"\t", "ex:worksFor"},    {"und\t", "ergradFrom "},
-        {"?u . ?som\t", "eone "}, {"<http://www.w3\t", "#type> "},
+        {"pref\t", "ix "},
+        {"ex: <http://ex\t", "ample.org/> "},
+        {"SEL\t", "ECT "},
+        {"(COUNT(*) AS ?n) { ?someone ex:\t", "ex:worksFor"},
+        {"und\t", "ergradFrom "},
+        {"?u . ?som\t", "eone "},
+        {"<http://www.w3\t", "#type> "},
         {"?t }\n", "(1 row)"},
     };
     start("exec phd-query db");

@@ -89,6 +89,8 @@ static int report_in_workload(phd_status status, const question *asked) {
 int answer(const invocation *call, const question *asked) {
     phd_result *result = NULL;
     phd_status status = start(call, asked, &result);
+    /* A signal just before the query began had nothing to interrupt. */
+    if (signals_pending()) phd_store_interrupt(call->store);
     if (status == PHD_OK) status = deliver(call, asked, result);
     const statistics figures = status == PHD_OK ? statistics_of(result) : (statistics){0};
     phd_result_close(result);
