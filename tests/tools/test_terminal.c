@@ -6,7 +6,7 @@
 
 #include "tools/commands.h"
 
-enum { PATIENCE_MS = 30000, COLUMNS = 100 };
+enum { PATIENCE_MS = 30000, COLUMNS = 200 };
 
 static int terminal;
 static pid_t child;
