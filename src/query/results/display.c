@@ -25,6 +25,10 @@ static bool is_hidden(uint32_t code) {
 
 void phd_display_put(phd_buf *out, const char *text, size_t size) {
     for (size_t at = 0; at < size;) {
+        const size_t start = at;
+        while (at < size && (uint8_t)text[at] >= ' ' && (uint8_t)text[at] < 0x7f) at++;
+        phd_buf_put(out, text + start, at - start);
+        if (at == size) break;
         uint32_t code;
         at += next_character(text + at, size - at, &code);
         if (is_hidden(code)) {
