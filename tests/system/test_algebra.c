@@ -4,7 +4,7 @@
 #include "support/testing.h"
 #include "support/trial.h"
 
-enum { ROUNDS = 45, QUERIES = 30, MOST_CHOICES = 32 };
+enum { ROUNDS = 45, QUERIES = 30, MOST_CHOICES = 32, NAME_SIZE = 16 };
 
 /* In a choice, %x stands for rule x, and [...] is a part that shrinking may drop. %n is a new variable, %l
  * the last new one, and %k a variable that stays the same throughout the choice.
@@ -197,22 +197,33 @@ static bool breaks_scope(const phd_buf *query) {
     return status != PHD_OK && strstr(phd_error_message(), "already in scope");
 }
 
-static void load_quads(test_trial *trial, unsigned count) {
+/* Beyond those that queries name, a graph has `extra` nodes. */
+static const char *node(generator *terms, unsigned extra, char name[NAME_SIZE]) {
+    const unsigned number = test_trial_below(terms->trial, extra + 7);
+    snprintf(name, NAME_SIZE, ":m%u", number);
+    return number < extra ? name : choose(terms, 'i', 1);
+}
+
+static void load_quads(test_trial *trial, unsigned count, unsigned extra_nodes) {
     static const char *const graphs[] = {NULL, NULL, NULL, NULL, ":g0", ":g0", ":g1", ":n0"};
     generator terms = {.trial = trial};
     for (unsigned i = 0; i < count; i++) {
-        const char *subject = choose(&terms, 'i', 1);
+        char from[NAME_SIZE], to[NAME_SIZE];
+        const char *subject = node(&terms, extra_nodes, from);
         const char *predicate = choose(&terms, 'p', 1);
-        const char *object =
-            choose(&terms, test_trial_chance(trial, strcmp(predicate, ":r") ? 10 : 80) ? 'L' : 'i', 1);
+        const bool literal = test_trial_chance(trial, strcmp(predicate, ":r") ? 10 : 80);
+        const char *object = literal ? choose(&terms, 'L', 1) : node(&terms, extra_nodes, to);
         test_trial_add(trial, subject, predicate, object, TRIAL_PICK(trial, graphs));
     }
     test_trial_load(trial);
 }
 
 static void play(test_trial *trial) {
+    /* A large graph fills several batches, and leads the planner to other choices. */
+    const bool large = trial->seed % 7 == 0;
     trial->union_default_graph = test_trial_chance(trial, 15);
-    load_quads(trial, 20 + test_trial_below(trial, 50));
+    load_quads(trial, large ? 800 : 20 + test_trial_below(trial, 50),
+               large ? 20 + test_trial_below(trial, 80) : 0);
     for (unsigned i = 0; i < QUERIES; i++) {
         generator query = {.trial = trial};
         expand_rule(&query, 'Q', 1 + (int)test_trial_below(trial, 3));
@@ -223,7 +234,7 @@ static void play(test_trial *trial) {
             seen.with_rows += trial->rows > 0;
         }
         phd_buf_free(&query.text);
-        if (test_trial_chance(trial, 3)) load_quads(trial, 4);
+        if (test_trial_chance(trial, 3)) load_quads(trial, 4, 0);
     }
     seen.redistributions += trial->redistributions;
 }

@@ -80,6 +80,19 @@ static void test_answers(void **state) {
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) assert_rows(prefixed(cases[i][0]), cases[i][1]);
 }
 
+static void test_describe(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"DESCRIBE :s1", ":s1 :p 1 :s1 :q 2"},
+        {"DESCRIBE :s3 ?s { ?s :p ?o FILTER(?o > 1) }", ":s2 :p 5 :s2 :q 3 :s3 :p 7"},
+        {"DESCRIBE ?o ?unbound :absent { ?s :p ?o }", ""},
+        {"DESCRIBE :ring", ":ring :to _:a _:a :to _:b _:b :to _:a _:b :to :s1"},
+        {"DESCRIBE :s1 FROM :g", ":s1 :in :g"},
+    };
+    test_store_load_text(&store, ":ring :to _:a . _:a :to _:b . _:b :to _:a, :s1 . :g { :s1 :in :g }");
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) assert_rows(prefixed(cases[i][0]), cases[i][1]);
+}
+
 static void test_ntriples_has_no_bare_numbers(void **state) {
     (void)state;
     phd_buf out = {0};
@@ -234,6 +247,7 @@ int main(void) {
     test_use_memory_disk();
     const struct CMUnitTest tests[] = {
         ON_BOTH(test_answers),
+        ON_BOTH(test_describe),
         ON_BOTH(test_terms_come_back_as_written),
         ON_BOTH(test_large_queries_run),
         ON("subject", test_ntriples_has_no_bare_numbers),
