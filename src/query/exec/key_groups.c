@@ -47,6 +47,19 @@ static uint32_t group_columns(const phd_id *const *columns, uint32_t column_coun
     return distinct;
 }
 
+/* The first column is often in order already, and its runs are short, so sorting each is less work than
+ * sorting everything by every column. */
+static phd_status sort_by_columns(phd_row_sort *sort, const phd_id *const *columns, uint32_t column_count,
+                                  uint32_t *rows, uint32_t count) {
+    PHD_TRY(phd_sort_rows(sort, columns[0], rows, count));
+    for (uint32_t first = 0, end = 1; column_count > 1 && first < count; first = end++) {
+        while (end < count && columns[0][rows[end]] == columns[0][rows[first]]) end++;
+        if (end - first > 1)
+            PHD_TRY(sort_by_columns(sort, columns + 1, column_count - 1, rows + first, end - first));
+    }
+    return PHD_OK;
+}
+
 phd_status phd_key_groups_make(phd_key_groups *groups, const phd_id *const *columns, uint32_t column_count,
                                const uint32_t *picks, uint32_t count) {
     const bool in_order =
@@ -64,8 +77,7 @@ phd_status phd_key_groups_make(phd_key_groups *groups, const phd_id *const *colu
     uint32_t *starts = groups->numbers, *rows = starts + stride;
     if (!in_order) {
         for (uint32_t i = 0; i < count; i++) rows[i] = picks ? picks[i] : i;
-        for (uint32_t column = column_count; column-- > 0;)
-            PHD_TRY(phd_sort_rows(&groups->sort, columns[column], rows, count));
+        PHD_TRY(sort_by_columns(&groups->sort, columns, column_count, rows, count));
         groups->rows = rows;
     }
     starts[0] = 0;

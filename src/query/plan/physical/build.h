@@ -62,7 +62,9 @@ phd_plan_node *phd_plan_scope(phd_planner *planner, phd_scope *scope, phd_plan_n
                               const phd_setting *setting);
 phd_plan_node *phd_plan_standalone(phd_planner *planner, phd_scope *scope, const phd_setting *setting);
 
-/* hash_join.c: the first joins rows where they are, and the second brings them together first. */
+/* hash_join.c */
+double phd_plan_hash_work(double table_rows, double built, double looked_up);
+/* The first joins rows where they are, and the second brings them together first. */
 phd_plan_node *phd_node_hash_join(phd_planner *planner, phd_join_kind kind, phd_plan_node *left,
                                   phd_plan_node *right, const phd_expr *condition);
 phd_plan_node *phd_plan_hash_join(phd_planner *planner, phd_join_kind kind, phd_plan_node *left,

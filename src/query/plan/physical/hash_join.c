@@ -3,11 +3,16 @@
 
 #include "query/plan/physical/build.h"
 
-enum { BUILD_WORK = 15, PROBE_WORK = 8 };
+double phd_plan_hash_work(double table_rows, double built, double looked_up) {
+    enum { BUILD_ROW = 14, LOOK_UP_ROW = 5, CACHED_ROWS = 16384 };
+    /* Each row costs more as the table outgrows one cache after another. */
+    const double misses = 1 + 0.8 * log2(fmax(table_rows / CACHED_ROWS, 1));
+    return (built * BUILD_ROW + looked_up * LOOK_UP_ROW) * misses;
+}
 
 phd_plan_node *phd_node_hash_join(phd_planner *planner, phd_join_kind kind, phd_plan_node *left,
                                   phd_plan_node *right, const phd_expr *condition) {
-    phd_plan_node *node = phd_node_above(planner, PHD_PLAN_HASH_JOIN, left, PROBE_WORK);
+    phd_plan_node *node = phd_node_above(planner, PHD_PLAN_HASH_JOIN, left, 0);
     phd_node_add_second(planner, node, right);
     phd_join_spec *spec = &node->join;
     *spec = (phd_join_spec){kind, phd_vars_common(planner, left->certain, right->certain), {0}, condition};
@@ -16,7 +21,7 @@ phd_plan_node *phd_node_hash_join(phd_planner *planner, phd_join_kind kind, phd_
     const double spread = phd_plan_spread(planner, left->site);
     const double builders = right_is_copied && left->site == PHD_SITE_ALL ? planner->inputs->workers : 1;
     const double pairs = spec->keys.count ? fmax(left->rows, right->rows) : left->rows * right->rows;
-    node->cost += (right->rows * builders * BUILD_WORK + pairs * 4) / spread;
+    node->cost += (phd_plan_hash_work(right->rows, right->rows * builders, left->rows) + pairs * 4) / spread;
     if (spec->kind == PHD_JOIN_MINUS) return node;
     node->rows = fmin(spec->kind == PHD_JOIN_LEFT ? fmax(pairs, left->rows) : pairs, 1e30);
     node->maybe = phd_vars_union(planner, left->maybe, right->maybe);

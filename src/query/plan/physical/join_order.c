@@ -11,8 +11,6 @@
 #define SEEK_ANY_PREDICATE 400.0
 #define VISIT_BLOCK 130.0
 #define EMIT_ROW 3.0
-#define BUILD_ROW 15.0
-#define LOOK_UP_ROW 5.0
 #define START_STEP 1500.0
 
 #define BLOCK_ROWS 256.0
@@ -240,10 +238,9 @@ static void offer_moves(search *find, const partial *from, attempt way, phd_var 
 static void offer_hash(search *find, const partial *from, attempt way, bool here) {
     const double size = size_of(find, way.step.edge);
     const double builders = !here && way.step.place.site == PHD_SITE_ALL ? find->workers : 1;
-    const double look_up =
-        LOOK_UP_ROW * (size * builders / find->workers > 50000 ? 3 : 1); /* past the cache */
-    const double work = size * builders * (BUILD_ROW + (here ? 0 : 2 * find->wire.value)) +
-                        way.rows_in * look_up + way.rows_out * EMIT_ROW;
+    const double work = phd_plan_hash_work(size, size * builders, way.rows_in) +
+                        size * (SCAN_ROW + (here ? 0 : 2 * builders * find->wire.value)) +
+                        way.rows_out * EMIT_ROW;
     way.step.method = PHD_METHOD_HASH;
     way.step.sorted = from->step.sorted;
     way.step.cost += 2 * START_STEP + (here ? 0 : 2 * find->wire.message) +
