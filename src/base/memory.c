@@ -83,6 +83,10 @@ bool phd_grow(void *array, size_t *capacity, size_t needed, size_t size) {
 
 void phd_memory_set_limit(size_t bytes) {
     limit = PHD_MIN(bytes, SIZE_MAX / 2);
+    /* Speed only: each query frees and allocates the same few megabytes, and by default malloc gives them
+     * back to the kernel in between, so that they fault in again. */
+    (void)mallopt(M_MMAP_THRESHOLD, (int)PHD_MIN(bytes / 64, 2 * HUGE_PAGE));
+    (void)mallopt(M_TRIM_THRESHOLD, (int)PHD_MIN(bytes / 32, 64 * PHD_MIB));
 }
 
 size_t phd_memory_limit(void) {

@@ -7,6 +7,9 @@
 
 /* About what a triple takes in a packed page when its key has many matches; sparse probes cost more. */
 #define WIRE_BYTES_PER_TRIPLE 2.5
+/* A user waits for the bytes of a query, but a redistribution runs after the answer is out, so its bytes count
+ * for this much of a query's. A choice, not a measurement. */
+#define BULK_BYTE_WEIGHT 0.25
 
 static phd_status intern(phd_session *session, const phd_term *terms, size_t count, phd_id *ids) {
     return session->source.terms.intern(session->source.terms.context, terms, count, ids);
@@ -95,6 +98,6 @@ phd_status phd_forecast_tree(phd_session *session, const phd_index *index, uint3
         if (node->depth == 1 && node->constants == 0) forecast->certain += (uint64_t)pair->predicate_triples;
     }
     forecast->bytes =
-        (uint64_t)fmin(forecast->likely * WIRE_BYTES_PER_TRIPLE * (workers - 1) / workers, 1e18);
+        (uint64_t)fmin(forecast->likely * WIRE_BYTES_PER_TRIPLE * BULK_BYTE_WEIGHT * (workers - 1) / workers, 1e18);
     return PHD_OK;
 }
