@@ -59,8 +59,10 @@ static void expect_exit(int wanted) {
     int status;
     assert_int_equal(waitpid(child, &status, 0), child);
     child = 0;
-    assert_true(WIFEXITED(status));
-    assert_int_equal(WEXITSTATUS(status), wanted);
+    if (!WIFEXITED(status) || WEXITSTATUS(status) != wanted) {
+        fputs(phd_buf_terminated(&screen) + seen, stderr);
+        fail_now("wait status %d, not exit status %d", status, wanted);
+    }
 }
 
 static int end_child(void **state) {

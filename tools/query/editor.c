@@ -61,7 +61,7 @@ static unsigned char apply_candidates(const editor *self, size_t typed, char *ca
     return el_insertstr(self->line, candidates + typed) == 0 ? CC_REFRESH : CC_ERROR;
 }
 
-static unsigned char on_tab(EditLine *line, int key) {
+static unsigned char on_tab(EditLine *line, wint_t key) {
     (void)key;
     const editor *self = editor_of(line);
     const LineInfo *info = el_line(line);
@@ -103,7 +103,8 @@ static void bind_keys(editor *self) {
     el_set(self->line, EL_SIGNAL, 1);
     el_set(self->line, EL_PROMPT, give_prompt);
     el_set(self->line, EL_HIST, history, self->history);
-    el_set(self->line, EL_ADDFN, "complete-sparql", "Complete a word of SPARQL", on_tab);
+    /* The narrow form of this call copies both strings and never frees them. */
+    el_wset(self->line, EL_ADDFN, L"complete-sparql", L"Complete a word of SPARQL", on_tab);
     el_set(self->line, EL_BIND, "^I", "complete-sparql", NULL);
     el_set(self->line, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(self->line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
