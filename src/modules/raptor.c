@@ -9,8 +9,23 @@
 #include "modules/entity_meter.h"
 #include "rdf/raptor_module.h"
 
-struct phd_raptor_parser {
+/* Worlds are reused and never freed. Freeing one shuts libxml2 down for the whole process: under other
+ * parsers and the program's own use of it, and with each thread's state leaked. */
+typedef struct kept_world {
     raptor_world *world;
+    struct kept_world *next_idle;
+} kept_world;
+
+/* Where libxml2 sends this thread's errors. */
+typedef struct {
+    xmlGenericErrorFunc generic;
+    void *generic_context;
+    xmlStructuredErrorFunc structured;
+    void *structured_context;
+} xml_handlers;
+
+struct phd_raptor_parser {
+    kept_world *kept;
     raptor_parser *parser;
     phd_raptor_sink sink;
     const char *syntax;
@@ -20,8 +35,9 @@ struct phd_raptor_parser {
     bool failed;
 };
 
-/* Opening and freeing a world change the state of libxml2 for the whole process. */
+/* Opening a world changes the state of libxml2 for the whole process. */
 static pthread_mutex_t world_lock = PTHREAD_MUTEX_INITIALIZER;
+static kept_world *idle_worlds;
 static xmlExternalEntityLoader other_loader;
 static _Thread_local phd_raptor_parser *feeding;
 
@@ -53,6 +69,28 @@ static void on_log(void *context, raptor_log_message *message) {
     const char *text = message->text ? message->text : "raptor2 failed";
     /* raptor2 only warns of rdf:aboutEach, and drops what it says. */
     if (message->level >= RAPTOR_LOG_LEVEL_ERROR || strstr(text, "aboutEach")) report(context, text);
+}
+
+/* For the errors that belong to no parser, such as those of an encoding. */
+static void on_xml_error(void *context, xmlErrorPtr error) {
+    if (error->level < XML_ERR_ERROR || !error->message) return;
+    char text[256];
+    snprintf(text, sizeof text, "%.*s", (int)strcspn(error->message, "\n"), error->message);
+    report(context, text);
+}
+
+static void ignore_xml_text(void *context, const char *format, ...) {
+    (void)context, (void)format;
+}
+
+static xml_handlers present_handlers(void) {
+    return (xml_handlers){xmlGenericError, xmlGenericErrorContext, xmlStructuredError,
+                          xmlStructuredErrorContext};
+}
+
+static void set_handlers(xml_handlers handlers) {
+    xmlSetGenericErrorFunc(handlers.generic_context, handlers.generic);
+    xmlSetStructuredErrorFunc(handlers.structured_context, handlers.structured);
 }
 
 static unsigned char *label_blank_node(void *context, unsigned char *given) {
@@ -105,23 +143,41 @@ static void parser_close(phd_raptor_parser *self) {
     pthread_mutex_lock(&world_lock);
     if (self->parser) raptor_free_parser(self->parser);
     phd_entity_meter_clear(&self->meter);
-    if (self->world) raptor_free_world(self->world);
+    self->kept->next_idle = idle_worlds;
+    idle_worlds = self->kept;
     pthread_mutex_unlock(&world_lock);
     free(self);
 }
 
-static bool open_world(phd_raptor_parser *self) {
-    self->world = raptor_new_world();
-    if (!self->world) return false;
-    raptor_world_set_flag(self->world, RAPTOR_WORLD_FLAG_WWW_SKIP_INIT_FINISH, 1);
-    raptor_world_set_log_handler(self->world, self, on_log);
-    if (raptor_world_open(self->world) != 0) return false;
-    raptor_world_set_generate_bnodeid_handler(self->world, self, label_blank_node);
+static raptor_world *open_world(void) {
+    raptor_world *world = raptor_new_world();
+    if (!world) return NULL;
+    raptor_world_set_flag(world, RAPTOR_WORLD_FLAG_WWW_SKIP_INIT_FINISH, 1);
+    xmlInitParser();
+    const xml_handlers before = present_handlers();
+    if (raptor_world_open(world) != 0) {
+        raptor_free_world(world);
+        return NULL;
+    }
+    set_handlers(before);
     if (!other_loader) {
         other_loader = xmlGetExternalEntityLoader();
         xmlSetExternalEntityLoader(load_entity);
     }
-    return true;
+    return world;
+}
+
+static kept_world *take_world(void) {
+    kept_world *kept = idle_worlds;
+    if (kept) {
+        idle_worlds = kept->next_idle;
+        return kept;
+    }
+    kept = malloc(sizeof *kept);
+    if (kept) kept->world = open_world();
+    if (kept && kept->world) return kept;
+    free(kept);
+    return NULL;
 }
 
 static phd_raptor_parser *parser_open(const char *syntax, const char *blank_prefix,
@@ -130,18 +186,20 @@ static phd_raptor_parser *parser_open(const char *syntax, const char *blank_pref
     if (!self) return NULL;
     *self = (phd_raptor_parser){.sink = *sink, .syntax = syntax, .blank_prefix = blank_prefix};
     pthread_mutex_lock(&world_lock);
-    const bool opened = open_world(self);
+    self->kept = take_world();
     pthread_mutex_unlock(&world_lock);
-    if (!opened) {
-        parser_close(self);
+    if (!self->kept) {
+        free(self);
         return NULL;
     }
+    raptor_world_set_log_handler(self->kept->world, self, on_log);
+    raptor_world_set_generate_bnodeid_handler(self->kept->world, self, label_blank_node);
     return self;
 }
 
 static bool renew_parser(phd_raptor_parser *self) {
     if (self->parser) raptor_free_parser(self->parser);
-    self->parser = raptor_new_parser(self->world, self->syntax);
+    self->parser = raptor_new_parser(self->kept->world, self->syntax);
     if (!self->parser) return false;
     raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_NET, NULL, 1);
     raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_FILE, NULL, 1);
@@ -154,7 +212,7 @@ static bool renew_parser(phd_raptor_parser *self) {
 
 /* Each document gets a new parser: an old one may still hold the text that it failed on. */
 static bool parser_start(phd_raptor_parser *self, const char *base) {
-    raptor_uri *uri = base ? raptor_new_uri(self->world, (const unsigned char *)base) : NULL;
+    raptor_uri *uri = base ? raptor_new_uri(self->kept->world, (const unsigned char *)base) : NULL;
     self->failed = false;
     phd_entity_meter_clear(&self->meter);
     if (!renew_parser(self) || raptor_parser_parse_start(self->parser, uri) != 0)
@@ -165,6 +223,8 @@ static bool parser_start(phd_raptor_parser *self, const char *base) {
 
 /* raptor2 may return 0 after an error, so the log decides too. */
 static bool parser_feed(phd_raptor_parser *self, const char *bytes, size_t size, bool last) {
+    const xml_handlers before = present_handlers();
+    set_handlers((xml_handlers){ignore_xml_text, NULL, on_xml_error, self});
     feeding = self;
     if (strcmp(self->syntax, "rdfxml") == 0 && !phd_entity_meter_feed(&self->meter, bytes, size))
         report(self, "out of memory");
@@ -173,6 +233,7 @@ static bool parser_feed(phd_raptor_parser *self, const char *bytes, size_t size,
         raptor_parser_parse_chunk(self->parser, (const unsigned char *)bytes, size, last) != 0)
         report(self, "the document is malformed");
     feeding = NULL;
+    set_handlers(before);
     return !self->failed;
 }
 
