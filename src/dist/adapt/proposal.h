@@ -9,7 +9,7 @@ phd_status phd_propose_tree(phd_session *session, const phd_motif *motif, phd_in
 typedef struct {
     uint64_t certain; /* the triples that it will copy at the least */
     double likely;
-    uint64_t bytes; /* that `likely` triples would put on the wire */
+    uint64_t bytes; /* the cost of moving `likely` triples, in the bytes of a query */
 } phd_forecast;
 
 /* For the nodes of a grafted tree whose module numbers are above `last_built`. */
