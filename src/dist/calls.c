@@ -40,7 +40,7 @@ static void start_calls(running_round *run) {
         if (round->request) {
             phd_buf_put(&request, round->request->data, round->request->size);
             request.failed |= round->request->failed;
-        } else if (!round->ask(round->context, worker, &request)) {
+        } else if (!round->ask || !round->ask(round->context, worker, &request)) {
             phd_buf_free(&request);
             continue;
         }

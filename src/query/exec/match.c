@@ -51,9 +51,9 @@ static void describe_shape(const match_op *self, uint32_t bound, shape *made) {
     for (uint32_t i = 0; i < PHD_POSITIONS; i++)
         if (bound >> order[i] & 1) access->key_position[access->key_count++] = order[i];
     access->by_object = spec->object_leads;
-    for (uint8_t position = 0; position < PHD_POSITIONS; position++) {
+    for (uint32_t position = 0; position < PHD_POSITIONS; position++) {
         const phd_var var = spec->at[position].var;
-        made->twin[position] = position;
+        made->twin[position] = (uint8_t)position;
         if (var == PHD_NO_VAR || bound >> position & 1) continue;
         uint8_t first = 0;
         while (spec->at[first].var != var) first++;

@@ -30,7 +30,7 @@ static phd_plan_node *hash_step(phd_planner *planner, const phd_join_problem *pr
 
 static phd_plan_node *take_step(phd_planner *planner, const phd_join_problem *problem,
                                 const phd_join_step *step, phd_plan_node *rows) {
-    if (step->method == PHD_METHOD_HASH) return hash_step(planner, problem, step, rows);
+    if (rows && step->method == PHD_METHOD_HASH) return hash_step(planner, problem, step, rows);
     if (step->method != PHD_METHOD_PROBE) {
         const phd_vars keys = {step->method == PHD_METHOD_SEND, &step->place.owner};
         rows = phd_node_move(planner, rows, step->place.site, keys, true);
@@ -56,7 +56,7 @@ static phd_plan_node *plan_chain(phd_planner *planner, const phd_join_problem *p
     const phd_vars introduced =
         phd_vars_union(planner, rows ? rows->introduced : (phd_vars){0}, pattern->maybe);
     double filter_cost = 0;
-    for (const phd_join_step *step = steps; step < end; step++) {
+    for (const phd_join_step *step = steps; !rows || step < end; step++) {
         rows = take_step(planner, problem, step, rows);
         rows->rows = ceil(step->rows);
         rows->cost = input_cost + filter_cost + step->cost;
