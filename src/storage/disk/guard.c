@@ -12,10 +12,11 @@ static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE};
 static struct sigaction earlier[PHD_COUNT_OF(faults)];
 static pthread_mutex_t installing = PTHREAD_MUTEX_INITIALIZER;
 
-/* This model never allocates, so a signal handler may use it. */
-#define SIGNAL_SAFE_LOCAL static _Thread_local __attribute__((tls_model("initial-exec")))
-SIGNAL_SAFE_LOCAL sigjmp_buf *volatile escape;
-SIGNAL_SAFE_LOCAL volatile bool passing_on;
+/* Not the initial-exec model: that would put all the library's thread-local data in the static block, and
+ * dlopen has no room for it there. A thread's first use may allocate, but a guard has made that use already.
+ */
+static _Thread_local sigjmp_buf *volatile escape;
+static _Thread_local volatile bool passing_on;
 
 static void pass_on(int number, siginfo_t *info, void *context) {
     size_t which = 0;
