@@ -32,7 +32,11 @@ static bool continues_character(char byte) {
 /* Messages quote users' text, which must not steer a terminal or break the line. */
 PHD_PRINTF(3, 0) static void format_line(char *out, size_t size, const char *format, va_list arguments) {
     char text[sizeof current.message];
-    vsnprintf(text, size, format, arguments);
+    if (vsnprintf(text, size, format, arguments) >= (int)size) {
+        size_t last = size - 2; /* its character may have been cut */
+        while (last > 0 && continues_character(text[last])) last--;
+        text[last] = 0;
+    }
     size_t at = 0;
     for (; text[at]; at++) out[at] = (char)(is_control(text[at]) ? '?' : text[at]);
     out[at] = 0;
