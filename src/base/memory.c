@@ -13,6 +13,7 @@
 static _Atomic size_t used;
 static _Atomic size_t limit = SIZE_MAX / 2;
 static _Atomic uint64_t fault_countdown;
+static _Thread_local bool overdrawing;
 
 static bool fault_fires(void) {
     uint64_t left = atomic_load_explicit(&fault_countdown, memory_order_relaxed);
@@ -21,9 +22,9 @@ static bool fault_fires(void) {
 }
 
 static bool admit(size_t count, size_t size, size_t released, size_t *bytes) {
-    if (__builtin_mul_overflow(count, size, bytes) || *bytes > limit || fault_fires()) return false;
+    if (__builtin_mul_overflow(count, size, bytes) || *bytes > SIZE_MAX / 2 || fault_fires()) return false;
     if (*bytes == 0) *bytes = 1;
-    return *bytes <= released || used + (*bytes - released) <= limit;
+    return *bytes <= released || used + (*bytes - released) <= limit || overdrawing;
 }
 
 static void *account(void *memory) {
@@ -91,6 +92,12 @@ void phd_memory_set_limit(size_t bytes) {
 
 size_t phd_memory_limit(void) {
     return limit;
+}
+
+bool phd_memory_overdraw(bool allowed) {
+    const bool before = overdrawing;
+    overdrawing = allowed;
+    return before;
 }
 
 size_t phd_memory_used(void) {

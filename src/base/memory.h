@@ -28,6 +28,9 @@ bool phd_grow(void *array, size_t *capacity, size_t needed, size_t size);
 void phd_memory_set_limit(size_t bytes);
 size_t phd_memory_limit(void);
 size_t phd_memory_used(void);
+/* Lets this thread pass the limit, and gives the setting before. Only for the few bytes that it takes to ask
+ * for memory to be released. */
+bool phd_memory_overdraw(bool allowed);
 /* The memory of this host, or of its container if that is less. */
 size_t phd_memory_of_host(void);
 

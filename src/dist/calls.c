@@ -103,6 +103,7 @@ phd_status phd_round_run(const phd_round *round) {
 void phd_tell_all(phd_network *network, phd_message type, uint64_t argument) {
     phd_error kept;
     phd_error_save(&kept);
+    const bool was_overdrawing = phd_memory_overdraw(true);
     const phd_buf request = {.data = (char *)&argument, .size = sizeof argument};
     const phd_round round = {.network = network, .type = type, .mode = PHD_CALL_DIRECT, .request = &request};
     if (phd_round_run(&round) != PHD_OK) {
@@ -112,5 +113,6 @@ void phd_tell_all(phd_network *network, phd_message type, uint64_t argument) {
             (void)phd_ask(network, worker, type, &again, NULL);
         }
     }
+    phd_memory_overdraw(was_overdrawing);
     phd_error_restore(&kept);
 }

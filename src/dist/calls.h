@@ -30,6 +30,6 @@ typedef struct {
 
 phd_status phd_round_run(const phd_round *round);
 
-/* Tells every worker to let go of something, with a short request. It goes on after a failure, tries each
- * worker twice, and keeps the thread's error as it is. */
+/* Tells every worker to let go of something, with a short request. It works with a full heap, goes on
+ * after a failure, tries each worker twice, and keeps the thread's error as it is. */
 void phd_tell_all(phd_network *network, phd_message type, uint64_t argument);

@@ -204,7 +204,6 @@ static void a_body_that_finds_no_memory_fails_its_call(void **state) {
     assert_ok(echo(3, 3 * PHD_MIB, PHD_CALL_THREADED));
 }
 
-/* Last, because it leaves a rank of an MPI job useless. */
 static void a_rank_with_no_memory_at_all_still_answers(void **state) {
     phd_call *calls[100];
     if (!phd_network_is_mpi(network)) return;
@@ -216,6 +215,8 @@ static void a_rank_with_no_memory_at_all_still_answers(void **state) {
     }
     for (size_t i = 0; i < PHD_COUNT_OF(calls); i++)
         assert_int_equal(phd_call_finish(calls[i], NULL, NULL), PHD_ERR_MEMORY);
+    assert_ok(ask(3, LIMIT_MEMORY, SIZE_MAX, NULL)); /* a request of one word gets through */
+    assert_ok(echo(3, 1000, PHD_CALL_THREADED));
 }
 
 /* Closing must wait for these, and for the calls that they make. */

@@ -168,10 +168,12 @@ static void open_head(phd_post *post, uint32_t peer, size_t size) {
         fail_calls_to(post, peer);
         return;
     }
+    const size_t body_size = short_size + label.apart;
+    /* The requests that make a worker release its memory are of one word. */
+    phd_memory_overdraw(label.kind == PHD_LETTER_REQUEST && body_size == sizeof(uint64_t));
     phd_envelope *envelope = take_envelope(post, peer);
     envelope->incoming = true;
     envelope->label = label;
-    const size_t body_size = short_size + label.apart;
     /* A reserved envelope never waits for a handler, so it is soon spare again. */
     if (envelope->reserved) {
         envelope->body.failed = true;
@@ -179,6 +181,7 @@ static void open_head(phd_post *post, uint32_t peer, size_t size) {
         memcpy(envelope->body.data, post->head, short_size);
         envelope->body.size = body_size;
     }
+    phd_memory_overdraw(false);
     if (label.apart)
         start_moving(post, envelope);
     else
