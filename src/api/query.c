@@ -65,7 +65,10 @@ static phd_status end_rows(phd_result *result, phd_status status) {
         const phd_status finished = phd_run_finish(result->run, &result->stats);
         if (finished != PHD_OK) status = finished;
     }
-    if (status != PHD_DONE) phd_error_save(&result->error);
+    if (status != PHD_DONE) {
+        phd_error_save(&result->error);
+        phd_run_abandon(result->run);
+    }
     result->nanoseconds = phd_clock() - result->started;
     result->page.count = result->next_row = 0;
     return result->state = status;

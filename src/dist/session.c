@@ -111,9 +111,14 @@ phd_status phd_session_finish(phd_session *session,
     return PHD_OK;
 }
 
+void phd_session_abandon(phd_session *session) {
+    if (session->id && !session->finished) phd_tell_all(session->network, PHD_MSG_SESSION_END, session->id);
+    session->finished = true;
+}
+
 void phd_session_close(phd_session *session) {
     if (!session) return;
-    if (session->id && !session->finished) phd_tell_all(session->network, PHD_MSG_SESSION_END, session->id);
+    phd_session_abandon(session);
     phd_epoch_free(&session->epoch);
     phd_free(session->facts);
     phd_free(session);

@@ -54,7 +54,8 @@ phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_sessi
 phd_status phd_session_finish(phd_session *session,
                               phd_status (*hear)(void *context, uint32_t worker, phd_wire *report),
                               void *context);
-/* Finishes it if need be, and keeps the thread's error as it is. */
+/* Stops its work, unless it has finished. Both keep the thread's error as it is. */
+void phd_session_abandon(phd_session *session);
 void phd_session_close(phd_session *session);
 
 /* On a worker: holds a session by id until it is released. PHD_ERR_CANCELLED if it has ended. */

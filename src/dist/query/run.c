@@ -220,12 +220,21 @@ static void count_query(const phd_run *run) {
                                           "use GRAPH, FROM or --union-default-graph to query them");
 }
 
+static void close_root(phd_run *run) {
+    phd_op_close(run->root);
+    run->root = NULL;
+    run->batch.count = run->given = 0;
+}
+
+void phd_run_abandon(phd_run *run) {
+    close_root(run);
+    phd_session_abandon(run->session);
+}
+
 phd_status phd_run_finish(phd_run *run, phd_run_stats *stats) {
     phd_session *session = run->session;
     if (!session->finished) {
-        phd_op_close(run->root);
-        run->root = NULL;
-        run->batch.count = run->given = 0;
+        close_root(run);
         PHD_TRY(phd_session_finish(session, hear_stats, &run->runtime));
         if (!run->options.explain_only) count_query(run);
     }

@@ -37,6 +37,8 @@ phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_par
 phd_status phd_run_next(phd_run *run, phd_page *page);
 /* Passes over the remaining rows without fetching their text. */
 phd_status phd_run_skip(phd_run *run);
+/* After a failure: ends its work on all workers, and keeps the thread's error as it is. */
+void phd_run_abandon(phd_run *run);
 /* Ends the query on all workers, wherever it is, and counts it towards adapting. */
 phd_status phd_run_finish(phd_run *run, phd_run_stats *stats);
 /* Appends the plan: before finishing, with its mode, core and tree; after finishing an analysed run, with
