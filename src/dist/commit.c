@@ -10,7 +10,7 @@ static phd_status lock_and_read(phd_write *write, const phd_lock_options *option
     int lock;
     PHD_TRY(phd_lock_take(phd_env_folder(master->env), options, &lock));
     write->lock = lock;
-    PHD_TRY(phd_master_verify_in_place(master));
+    PHD_TRY(phd_env_verify_in_place(master->env));
     return phd_epoch_read(master->env, &write->epoch);
 }
 
@@ -37,11 +37,15 @@ static bool ask_to_begin(void *context, uint32_t worker, phd_buf *request) {
 phd_status phd_write_enlist(phd_write *write) {
     if (write->enlisted) return PHD_OK;
     write->enlisted = true;
-    return phd_round_run(&(phd_round){.network = write->master->network,
-                                      .type = PHD_MSG_WRITE_BEGIN,
-                                      .mode = PHD_CALL_DIRECT,
-                                      .ask = ask_to_begin,
-                                      .context = write});
+    const phd_stop *before = phd_stop_bind_thread(write->stop); /* a worker may wait for its own lock */
+    const phd_status status = phd_round_run(&(phd_round){.network = write->master->network,
+                                                         .type = PHD_MSG_WRITE_BEGIN,
+                                                         .mode = PHD_CALL_DIRECT,
+                                                         .ask = ask_to_begin,
+                                                         .context = write});
+    phd_stop_bind_thread(before);
+    /* Under the lock, no writer can have replaced a manifest that is missing. */
+    return status == PHD_ERR_BUSY ? phd_fail(PHD_ERR_DAMAGED, "%s", phd_error_message()) : status;
 }
 
 void phd_write_cancel(phd_write *write) {
@@ -118,6 +122,7 @@ static phd_status hear_prepared(void *context, uint32_t worker, phd_wire *reply)
 
 phd_status phd_write_commit(phd_write *write) {
     if (write->enlisted) PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, hear_prepared, write));
+    PHD_TRY(phd_env_verify_in_place(write->master->env));
     write->epoch.number++;
     return phd_epoch_write(write->master->env, &write->epoch);
 }

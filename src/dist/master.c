@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -31,12 +30,6 @@ static bool store_exists(const char *path) {
     return access(inside(&folder, path, "master"), F_OK) == 0 || (errno != ENOENT && errno != ENOTDIR);
 }
 
-static uint64_t data_file_number(const char *path) {
-    path_buffer file;
-    struct stat info;
-    return stat(inside(&file, path, "master/data.mdb"), &info) == 0 ? info.st_ino : 0;
-}
-
 static phd_status open_master_env(const char *path, phd_env **env) {
     path_buffer folder;
     const phd_env_options options = {.neighbours = PHD_MAX_WORKERS};
@@ -54,11 +47,6 @@ phd_status phd_master_peek(const char *path, uint32_t *workers) {
     *workers = phd_env_identity(env)->workers;
     phd_env_close(env);
     return PHD_OK;
-}
-
-phd_status phd_master_verify_in_place(const phd_master *master) {
-    if (data_file_number(master->path) == master->file_number) return PHD_OK;
-    return phd_fail(PHD_ERR_STORE, "the store at %s was removed or replaced while it was open", master->path);
 }
 
 /* Workers may have another current folder, and this process may change its own. */
@@ -159,9 +147,7 @@ static phd_status check_folder_is_free(const char *path) {
 
 static void remove_unfinished_master(const char *path) {
     path_buffer name;
-    (void)unlink(inside(&name, path, "master.new/data.mdb"));
-    (void)unlink(inside(&name, path, "master.new/lock.mdb"));
-    (void)rmdir(inside(&name, path, "master.new"));
+    phd_env_remove(inside(&name, path, "master.new"));
 }
 
 static phd_status create_master_env(const char *path, const phd_identity *identity) {
@@ -245,7 +231,6 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
         phd_master_close(opened, true);
         return status;
     }
-    opened->file_number = data_file_number(opened->path);
     *master = opened;
     return PHD_OK;
 }
@@ -259,7 +244,7 @@ static bool unname_if_unused(phd_master *master) {
     phd_epoch epoch;
     path_buffer unfinished;
     const bool unnamed = phd_epoch_read(master->env, &epoch) == PHD_OK && epoch.number == 0 &&
-                         !phd_lock_is_wanted(folder) &&
+                         phd_env_verify_in_place(master->env) == PHD_OK && !phd_lock_is_wanted(folder) &&
                          rename(folder, inside(&unfinished, master->path, "master.new")) == 0;
     phd_epoch_free(&epoch);
     phd_lock_release(lock);

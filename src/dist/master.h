@@ -15,8 +15,7 @@ typedef struct {
     phd_placement placement;
     bool created; /* by this open */
     bool made_folder;
-    uint64_t file_number; /* of the master's data file, to notice a store that was replaced */
-    phd_worker **hosted;  /* the workers in this process; NULL under MPI */
+    phd_worker **hosted; /* the workers in this process; NULL under MPI */
 } phd_master;
 
 typedef struct {
@@ -36,5 +35,3 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
 void phd_master_close(phd_master *master, bool discard);
 /* The number of workers of the store at `path`, without opening them; PHD_DONE if there is no store. */
 phd_status phd_master_peek(const char *path, uint32_t *workers);
-/* Fails if the folder no longer holds the store that is open, since a write would then be lost. */
-phd_status phd_master_verify_in_place(const phd_master *master);

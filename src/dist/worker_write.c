@@ -39,6 +39,7 @@ phd_status phd_on_write_begin(phd_worker *worker, phd_wire *request, phd_buf *re
     const uint64_t base = phd_wire_u64(request);
     PHD_TRY(phd_wire_end(request));
     phd_worker_end_write(worker); /* the master holds the lock, so this is one whose end got lost */
+    PHD_TRY(phd_env_verify_in_place(worker->env));
 
     phd_worker_write *write = phd_zalloc(1, sizeof *write);
     if (!write) return phd_fail_memory();
@@ -79,9 +80,9 @@ phd_status phd_on_write_cancel(phd_worker *worker, phd_worker_write *write, phd_
  */
 phd_status phd_on_write_prepare(phd_worker *worker, phd_worker_write *write, phd_wire *request,
                                 phd_buf *reply) {
-    (void)worker;
     PHD_TRY(phd_wire_end(request));
     PHD_TRY(phd_stop_check(&write->stop));
+    PHD_TRY(phd_env_verify_in_place(worker->env));
     const bool changed = phd_writer_has_changes(write->writer);
     phd_buf_varint(reply, changed);
     return changed ? phd_writer_prepare(write->writer, write->id) : PHD_OK;

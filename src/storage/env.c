@@ -1,6 +1,8 @@
 /* The process's list of open environments, and their records. */
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -128,10 +130,12 @@ static phd_status keep_if_ok(phd_status status, phd_env **env) {
 phd_status phd_env_create(const char *folder, const phd_identity *identity, const phd_env_options *options,
                           phd_env **env) {
     *env = NULL;
-    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
-        return phd_fail_errno(errno, "could not create \"%s\"", folder);
-    PHD_TRY(acquire(folder, identity, options, env));
-    return keep_if_ok(sync_parent(*env), env);
+    const bool is_new = mkdir(folder, 0777) == 0;
+    if (!is_new && errno != EEXIST) return phd_fail_errno(errno, "could not create \"%s\"", folder);
+    phd_status status = acquire(folder, identity, options, env);
+    if (status == PHD_OK) status = keep_if_ok(sync_parent(*env), env);
+    if (status != PHD_OK && is_new) phd_env_remove(folder);
+    return status;
 }
 
 static phd_status check_identity(const phd_env *env, const phd_identity *expected) {
@@ -161,11 +165,22 @@ void phd_env_close(phd_env *env) {
     if (last) detach(env);
 }
 
+static void remove_folder(int descriptor, const char *folder) {
+    (void)unlinkat(descriptor, PHD_DATA_FILE, 0);
+    (void)unlinkat(descriptor, PHD_LOCK_FILE, 0);
+    (void)rmdir(folder);
+}
+
+void phd_env_remove(const char *folder) {
+    const int descriptor = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor < 0) return;
+    remove_folder(descriptor, folder);
+    close(descriptor);
+}
+
 void phd_env_destroy(phd_env *env) {
     if (!env) return;
-    (void)unlinkat(env->folder_descriptor, PHD_DATA_FILE, 0);
-    (void)unlinkat(env->folder_descriptor, PHD_LOCK_FILE, 0);
-    (void)rmdir(env->folder);
+    remove_folder(env->folder_descriptor, env->folder);
     /* The folder may outlive its files, and whoever opens it next must not share these. */
     pthread_mutex_lock(&list_mutex);
     env->process = 0;
@@ -183,6 +198,17 @@ const char *phd_env_folder(const phd_env *env) {
 
 bool phd_env_is_read_only(const phd_env *env) {
     return env->read_only;
+}
+
+phd_status phd_env_verify_in_place(const phd_env *env) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/" PHD_DATA_FILE, env->folder);
+    int descriptor = -1;
+    struct stat opened, named;
+    if (mdb_env_get_fd(env->lmdb, &descriptor) == 0 && fstat(descriptor, &opened) == 0 &&
+        stat(path, &named) == 0 && opened.st_dev == named.st_dev && opened.st_ino == named.st_ino)
+        return PHD_OK;
+    return phd_fail(PHD_ERR_STORE, "\"%s\" was removed or replaced while it was open", env->folder);
 }
 
 static uint64_t file_size(const phd_env *env, const char *name) {

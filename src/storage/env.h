@@ -33,10 +33,14 @@ phd_status phd_env_open(const char *folder, const phd_identity *expected, const 
 void phd_env_close(phd_env *env);
 /* Closes it and removes its files and its folder. */
 void phd_env_destroy(phd_env *env);
+/* The same for one that is not open. */
+void phd_env_remove(const char *folder);
 
 const phd_identity *phd_env_identity(const phd_env *env);
 const char *phd_env_folder(const phd_env *env);
 bool phd_env_is_read_only(const phd_env *env);
+/* Fails if the folder no longer holds the files that are open, since a write to them would be lost. */
+phd_status phd_env_verify_in_place(const phd_env *env);
 uint64_t phd_env_disk_bytes(const phd_env *env);
 
 /* Named, checksummed records. Getting appends the newest value, or gives PHD_DONE; putting is durable. */

@@ -52,7 +52,7 @@ phd_status phd_snapshot_load(phd_snapshot *snapshot, uint64_t name) {
     if (status == PHD_DONE)
         status = phd_fail(PHD_ERR_BUSY,
                           "\"%s\" does not hold the version that the master names: it is a copy from another "
-                          "time, or writers keep replacing it",
+                          "time",
                           env->folder);
     phd_wire wire = phd_wire_over(&bytes);
     if (status == PHD_OK) status = phd_wire_manifest(&wire, &snapshot->manifest);
