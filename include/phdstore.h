@@ -52,7 +52,7 @@ typedef int (*phd_output)(void *context, const char *bytes, size_t size);
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
  *   opening   create*, workers, placement, memory
- *   loading   format, graph, base, strict*, parser
+ *   loading   delete*, format, graph, base, strict*, parser
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line
  *   writing   format, width
  *   info      json*
@@ -87,7 +87,8 @@ PHD_API void phd_store_close(phd_store *store);
  * usual. Safe in a signal handler. */
 PHD_API void phd_store_interrupt(phd_store *store);
 
-/* Adds files, folders or "-" in one atomic step. `result`, if not NULL, gets the figures. */
+/* Adds files, folders or "-" in one atomic step; or, with "delete", removes their triples. `result`, if not
+ * NULL, gets the figures. */
 PHD_API phd_status phd_store_load(phd_store *store, const char *const *paths, size_t count,
                                   const phd_options *options, phd_result **result);
 /* Starts a query on the store as it is now. Rows are computed as they are read. */
@@ -156,8 +157,8 @@ PHD_API phd_status phd_result_skip(phd_result *result);
  * this after the last row, for the rows, time and bytes of each operator. */
 PHD_API phd_status phd_result_explain(phd_result *result, phd_output output, void *context);
 /* A figure by name, or 0 for a name that does not apply. Of a query, once its rows have ended: "rows",
- * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a load: "read" and "added". Of both:
- * "nanoseconds". */
+ * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a change: "added" and "removed", and
+ * of a load also "read". Of all: "nanoseconds". */
 PHD_API uint64_t phd_result_figure(const phd_result *result, const char *name);
 /* Ends the query, wherever it is. */
 PHD_API void phd_result_close(phd_result *result);

@@ -16,11 +16,12 @@ static phd_status load_files(phd_store *store, phd_task *task, phd_write *write,
     job->options.listener = &task->listener;
     PHD_TRY(phd_write_enlist(write));
     PHD_TRY(phd_load_files(write, job->paths, job->count, &job->options, job->counts));
-    return job->counts->added > 0 ? phd_adapter_after_change(store->adapter, write) : PHD_OK;
+    return phd_adapter_apply(store->adapter, write, job->options.change, &job->counts->changed);
 }
 
 static phd_status read_options(const phd_options *options, phd_load_options *wanted) {
     *wanted = (phd_load_options){
+        .change = options->remove ? PHD_CHANGE_REMOVE : PHD_CHANGE_ADD,
         .parser = options->parser ? (phd_parser_choice)(options->parser - 1) : PHD_PARSER_FASTEST,
         .strict = options->strict,
         .base = options->base,
@@ -46,6 +47,7 @@ phd_status phd_store_load(phd_store *store, const char *const *paths, size_t cou
         self->started = phd_clock();
         job.counts = &self->loaded;
         status = phd_store_write(store, options, load_files, &job);
+        *(job.options.change == PHD_CHANGE_ADD ? &self->added : &self->removed) = self->loaded.changed;
         self->nanoseconds = phd_clock() - self->started;
     }
     if (status != PHD_OK) store->load_failed = true;

@@ -88,6 +88,7 @@ static const option known[] = {
     {"format", set_text, AT(format), .choices = PHD_SYNTAX_CHOICES "|table|tsv|csv|json|xml"},
     {"graph", set_iri, AT(graph)},
     {"base", set_iri, AT(base)},
+    {"delete", set_switch, AT(remove)},
     {"strict", set_switch, AT(strict)},
     {"parser", set_choice, AT(parser), .choices = PHD_PARSER_CHOICES},
     {"timeout", set_seconds, AT(timeout)},

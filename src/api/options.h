@@ -20,6 +20,7 @@ phd_listener phd_callbacks_listener(phd_callbacks *callbacks);
 
 struct phd_options {
     bool create;
+    bool remove;
     bool strict;
     bool no_adapt;
     bool union_default_graph;

@@ -64,7 +64,8 @@ uint64_t phd_result_figure(const phd_result *result, const char *name) {
         {"term_bytes", result->stats.term_bytes},
         {"row_bytes", result->stats.row_bytes},
         {"read", result->loaded.read},
-        {"added", result->loaded.added},
+        {"added", result->added},
+        {"removed", result->removed},
         {"nanoseconds", result->nanoseconds},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(figures); i++) {

@@ -10,6 +10,8 @@ struct phd_result {
     uint64_t started;
     uint64_t nanoseconds;
     phd_load_counts loaded;
+    uint64_t added;
+    uint64_t removed;
 
     phd_task *task;
     phd_parsed_query *query;

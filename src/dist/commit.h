@@ -12,6 +12,7 @@ typedef struct {
     uint64_t id;
     phd_epoch epoch; /* the newest; change its settings or query index, and the commit stores them */
     const phd_stop *stop;
+    uint64_t label_scopes; /* the files and templates so far, each of which has blank nodes of its own */
     int lock;
     bool enlisted;
 } phd_write;

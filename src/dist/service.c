@@ -2,6 +2,7 @@
 
 #include "dist/adapt/adapter.h"
 #include "dist/check.h"
+#include "dist/holders.h"
 #include "dist/load/load.h"
 #include "dist/query/fragments.h"
 #include "dist/source/graphs.h"
@@ -27,6 +28,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_PROBE] = {.of_session = phd_on_probe},
     [PHD_MSG_PROBE_MORE] = {.of_session = phd_on_probe_more},
     [PHD_MSG_GRAPHS] = {.of_session = phd_on_graphs},
+    [PHD_MSG_HOLDS] = {.of_session = phd_on_holds},
     [PHD_MSG_ESTIMATE] = {.of_session = phd_on_estimate},
     [PHD_MSG_PREDICATES] = {.of_session = phd_on_predicates},
     [PHD_MSG_PLAN] = {.of_session = phd_on_plan},
@@ -46,8 +48,6 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_LOAD_TERMS] = {.of_write = phd_on_load_terms},
     [PHD_MSG_LOAD_CLAIMS] = {.of_write = phd_on_load_claims},
     [PHD_MSG_LOAD_ARBITRATE] = {.of_write = phd_on_load_arbitrate},
-    [PHD_MSG_LOAD_SURVEY] = {.of_write = phd_on_load_survey},
-    [PHD_MSG_LOAD_HOLDS] = {.of_write = phd_on_load_holds},
     [PHD_MSG_LOAD_END] = {.of_write = phd_on_load_end},
     [PHD_MSG_REPLICATE] = {.of_write = phd_on_replicate},
 };

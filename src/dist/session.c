@@ -22,15 +22,21 @@ static phd_session *new_session(phd_network *network, uint32_t worker, phd_place
 
 /* The master's side. */
 
+typedef struct {
+    phd_session *session;
+    const phd_write *write; /* NULL to read the session's epoch */
+} pinning;
+
 static bool ask_to_pin(void *context, uint32_t worker, phd_buf *request) {
-    const phd_session *session = context;
-    phd_buf_u64(request, session->id);
-    phd_buf_u64(request, session->epoch.manifests[worker]);
+    const pinning *pin = context;
+    phd_buf_u64(request, pin->session->id);
+    phd_buf_u64(request, (pin->write ? &pin->write->epoch : &pin->session->epoch)->manifests[worker]);
+    phd_buf_u64(request, pin->write ? pin->write->id : 0);
     return true;
 }
 
 static phd_status hear_pinned(void *context, uint32_t worker, phd_wire *reply) {
-    phd_session *session = context;
+    phd_session *session = ((pinning *)context)->session;
     phd_wire_get(reply, &session->facts[worker], sizeof *session->facts);
     const phd_totals *own = &session->facts[worker].totals;
     session->totals.triples += own->triples;
@@ -43,6 +49,22 @@ static phd_status hear_pinned(void *context, uint32_t worker, phd_wire *reply) {
     return PHD_OK;
 }
 
+static phd_status pin(phd_session *session, const phd_write *write) {
+    session->id = phd_random_id();
+    session->totals = (phd_totals){0};
+    return phd_round_run(&(phd_round){.network = session->network,
+                                      .type = PHD_MSG_SESSION_BEGIN,
+                                      .mode = PHD_CALL_DIRECT,
+                                      .ask = ask_to_pin,
+                                      .hear = hear_pinned,
+                                      .context = &(pinning){session, write}});
+}
+
+static phd_status pin_pending(phd_session *session, const phd_write *write) {
+    session->epoch = (phd_epoch){.number = write->epoch.number, .settings = write->epoch.settings};
+    return pin(session, write);
+}
+
 /* A manifest is missing either because two writes have committed since the epoch was read, or because the
  * worker's folder does not belong with the master's. The epoch tells which. */
 static phd_status pin_newest(phd_session *session) {
@@ -51,13 +73,7 @@ static phd_status pin_newest(phd_session *session) {
         phd_epoch_free(&session->epoch);
         PHD_TRY(phd_epoch_read(session->master->env, &session->epoch));
         if (session->epoch.number == tried) return phd_fail(PHD_ERR_DAMAGED, "%s", missing.message);
-        session->id = phd_random_id();
-        const phd_status status = phd_round_run(&(phd_round){.network = session->network,
-                                                             .type = PHD_MSG_SESSION_BEGIN,
-                                                             .mode = PHD_CALL_DIRECT,
-                                                             .ask = ask_to_pin,
-                                                             .hear = hear_pinned,
-                                                             .context = session});
+        const phd_status status = pin(session, NULL);
         if (status != PHD_ERR_BUSY) return status;
         phd_error_save(&missing);
         phd_tell_all(session->network, PHD_MSG_SESSION_END, session->id);
@@ -65,19 +81,30 @@ static phd_status pin_newest(phd_session *session) {
     }
 }
 
-phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session) {
+static phd_status begin(phd_master *master, const phd_write *write, const phd_stop *stop,
+                        phd_session **session) {
     phd_session *begun = new_session(master->network, PHD_MASTER, master->placement);
     *session = NULL;
     if (!begun) return phd_fail_memory();
     begun->master = master;
     begun->source.stop = stop;
     begun->facts = phd_zalloc(master->workers, sizeof *begun->facts);
-    const phd_status status = begun->facts ? pin_newest(begun) : phd_fail_memory();
+    const phd_status status = !begun->facts ? phd_fail_memory()
+                              : write       ? pin_pending(begun, write)
+                                            : pin_newest(begun);
     if (status == PHD_OK)
         *session = begun;
     else
         phd_session_close(begun);
     return status;
+}
+
+phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session) {
+    return begin(master, NULL, stop, session);
+}
+
+phd_status phd_write_session(phd_write *write, phd_session **session) {
+    return begin(write->master, write, write->stop, session);
 }
 
 typedef struct {
@@ -126,14 +153,25 @@ void phd_session_close(phd_session *session) {
 
 /* A worker's side. The worker's list counts as one user of each session in it. */
 
-/* Request: the session's id, and the manifest. Reply: phd_worker_facts. */
+static phd_status take_snapshot(phd_worker *worker, uint64_t manifest, uint64_t write, phd_session *session) {
+    if (write) PHD_TRY(phd_worker_hold_write(worker, write, &session->write));
+    const phd_status status = write && phd_writer_has_changes(session->write->writer)
+                                  ? phd_writer_snapshot(session->write->writer, &session->source.snapshot)
+                                  : phd_snapshot_pin(worker->env, manifest, &session->source.snapshot);
+    if (status != PHD_OK && write) phd_worker_release_write(worker, session->write);
+    return status;
+}
+
+/* Request: the session's id, the committed manifest, and the write whose changes it reads, or 0.
+ * Reply: phd_worker_facts. */
 phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     const uint64_t id = phd_wire_u64(request);
     const uint64_t manifest = phd_wire_u64(request);
+    const uint64_t write = phd_wire_u64(request);
     PHD_TRY(phd_wire_end(request));
     phd_session *session = new_session(worker->network, worker->number, worker->placement);
     if (!session) return phd_fail_memory();
-    const phd_status status = phd_snapshot_pin(worker->env, manifest, &session->source.snapshot);
+    const phd_status status = take_snapshot(worker, manifest, write, session);
     if (status != PHD_OK) {
         phd_free(session);
         return status;
@@ -151,7 +189,9 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     session->next = worker->sessions;
     worker->sessions = session;
     worker->live_sessions++;
+    const phd_worker_write *ended = session->write != worker->write ? session->write : NULL;
     pthread_mutex_unlock(&worker->mutex);
+    if (ended) phd_session_end_of_write(worker, ended);
     return PHD_OK;
 }
 
@@ -182,6 +222,7 @@ void phd_session_release(phd_session *session) {
     phd_parked_probes_free(session->parked);
     phd_session_terms_free(session->terms);
     phd_snapshot_release(session->source.snapshot);
+    if (session->write) phd_worker_release_write(worker, session->write);
     pthread_mutex_destroy(&session->mutex);
     phd_free(session);
     pthread_mutex_lock(&worker->mutex);
@@ -215,6 +256,18 @@ phd_status phd_on_session_end(phd_worker *worker, phd_wire *request, phd_buf *re
     if (session->report_plan) session->report_plan(session->plan, reply);
     phd_session_release(session);
     return PHD_OK;
+}
+
+void phd_session_end_of_write(phd_worker *worker, const phd_worker_write *write) {
+    for (;;) {
+        pthread_mutex_lock(&worker->mutex);
+        const phd_session *session = worker->sessions;
+        while (session && session->write != write) session = session->next;
+        const uint64_t id = session ? session->id : 0;
+        pthread_mutex_unlock(&worker->mutex);
+        if (!session) return;
+        phd_session_release(unlist(worker, id));
+    }
 }
 
 void phd_session_end_all(phd_worker *worker) {

@@ -2,7 +2,7 @@
  * source and is safe for any number of threads. */
 #pragma once
 
-#include "dist/master.h"
+#include "dist/commit.h"
 #include "dist/worker.h"
 #include "query/source.h"
 
@@ -35,6 +35,7 @@ struct phd_session {
 
     /* On workers only. */
     phd_worker *worker;
+    phd_worker_write *write; /* held, if the session reads its changes */
     phd_stop stop;
     uint32_t users;        /* guarded by the worker's mutex */
     phd_session *next;     /* likewise */
@@ -49,6 +50,9 @@ struct phd_session {
 
 /* Pins the newest epoch on every worker. Borrows `stop`, which may be NULL. */
 phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session);
+/* Reads what an enlisted write has applied so far, and not what it applies later. Its epoch has no query
+ * index. Begin it while no other call of the write runs, and close it before the write. */
+phd_status phd_write_session(phd_write *write, phd_session **session);
 /* Stops the session's work on all workers and adds up their traffic. `hear`, which may be NULL, reads what
  * each worker's report_plan wrote. */
 phd_status phd_session_finish(phd_session *session,
@@ -61,6 +65,8 @@ void phd_session_close(phd_session *session);
 /* On a worker: holds a session by id until it is released. PHD_ERR_CANCELLED if it has ended. */
 phd_status phd_session_hold(phd_worker *worker, uint64_t id, phd_session **session);
 void phd_session_release(phd_session *session);
+/* Ends those that read this write. */
+void phd_session_end_of_write(phd_worker *worker, const phd_worker_write *write);
 /* Ends the worker's sessions, and waits until nothing uses them. */
 void phd_session_end_all(phd_worker *worker);
 

@@ -1,6 +1,6 @@
 /* A worker's side of dist/commit.c. */
 #include "base/memory.h"
-#include "dist/worker.h"
+#include "dist/session.h"
 
 /* In hundredths of the worker's heap. The rest is for the hot cache, messages and queries. */
 enum { WRITER_SHARE = 50, DRIVER_SHARE = 20 };
@@ -23,10 +23,13 @@ void phd_worker_end_write(phd_worker *worker) {
     pthread_mutex_lock(&worker->mutex);
     phd_worker_write *write = worker->write;
     worker->write = NULL;
-    if (write) write->stop.cancelled = true;
-    while (write && write->users) pthread_cond_wait(&worker->released, &worker->mutex);
     pthread_mutex_unlock(&worker->mutex);
     if (!write) return;
+    write->stop.cancelled = true;
+    phd_session_end_of_write(worker, write);
+    pthread_mutex_lock(&worker->mutex);
+    while (write->users) pthread_cond_wait(&worker->released, &worker->mutex);
+    pthread_mutex_unlock(&worker->mutex);
     if (write->release_job) write->release_job(write->job);
     phd_writer_close(write->writer);
     phd_free(write);

@@ -97,13 +97,19 @@ static phd_master *new_store(uint32_t workers, phd_placement placement) {
     return master;
 }
 
+static phd_status stage_and_apply(phd_write *write, const char *const *paths, size_t count,
+                                  const phd_load_options *options, phd_load_counts *counts) {
+    PHD_TRY(phd_load_files(write, paths, count, options, counts));
+    return phd_write_apply(write, PHD_MAIN_MODULE, options->change, &counts->changed);
+}
+
 static phd_status load(phd_master *master, const char *const *paths, size_t count, phd_load_options options,
                        phd_load_counts *counts) {
     phd_write *write = NULL;
     phd_load_counts ignored;
     phd_status status = phd_write_begin(master, &(phd_lock_options){.wait = true}, &write);
     if (status == PHD_OK) status = phd_write_enlist(write);
-    if (status == PHD_OK) status = phd_load_files(write, paths, count, &options, counts ? counts : &ignored);
+    if (status == PHD_OK) status = stage_and_apply(write, paths, count, &options, counts ? counts : &ignored);
     if (status == PHD_OK) status = phd_write_commit(write);
     phd_write_close(write);
     return status;
@@ -220,10 +226,10 @@ static void test_every_layout_holds_the_files(void **state) {
             assert_ok(load(master, files, 4, (phd_load_options){0}, &third));
             expect_store(master, false, all);
             lines held = read_store(master, false);
-            assert_int_equal(first.added + second.added, held.count);
+            assert_int_equal(first.changed + second.changed, held.count);
             free_lines(&held);
             assert_int_equal(third.read, 3 * EACH);
-            assert_int_equal(third.added, 0);
+            assert_int_equal(third.changed, 0);
             phd_master_close(master, false);
         }
     }
@@ -421,10 +427,10 @@ static void fail_each(phd_placement placement, bool (*arm)(phd_master *, uint64_
         assert_ok(phd_write_enlist(write));
         arm(master, nth);
         const phd_status status =
-            phd_load_files(write, files, 2, &(phd_load_options){.chunk_size = 22}, &counts);
+            stage_and_apply(write, files, 2, &(phd_load_options){.chunk_size = 22}, &counts);
         fired = !arm(master, 0);
         if (status == PHD_OK)
-            assert_int_equal(counts.added, 2);
+            assert_int_equal(counts.changed, 2);
         else if (!fired || status != expected)
             fail_now("fault %zu: %s", (size_t)nth, phd_error_message());
         failures += status != PHD_OK;

@@ -57,7 +57,7 @@ void test_bench_load(test_bench *bench, const char *data) {
     assert_ok(phd_write_begin(bench->master, &(phd_lock_options){0}, &write));
     assert_ok(phd_write_enlist(write));
     assert_ok(phd_load_files(write, &path, 1, &(phd_load_options){0}, &counts));
-    assert_ok(phd_adapter_after_change(bench->adapter, write));
+    assert_ok(phd_adapter_apply(bench->adapter, write, PHD_CHANGE_ADD, &counts.changed));
     assert_ok(phd_write_commit(write));
     phd_write_close(write);
 }

@@ -23,8 +23,7 @@ static void test_usage(void **state) {
 }
 
 static void test_what_is_not_supported(void **state) {
-    EXPECT_COMMANDS({"phd-load db academic.nt --delete", 1, "", "--delete is not supported"},
-                    {"phd-load db academic.nt --lenient", 1, "", "not supported"},
+    EXPECT_COMMANDS({"phd-load db academic.nt --lenient", 1, "", "not supported"},
                     {"phd-load db academic.nt --rejects bad.nt", 1, "", "not supported"},
                     {"phd-admin backup db copy", 1, "", "backup is not supported"},
                     {"phd-admin resize db copy --workers 3", 1, "", "resize is not supported"},

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "common/figures.h"
+#include "common/flags.h"
 #include "common/messages.h"
 #include "common/program.h"
 #include "common/signals.h"
@@ -17,7 +18,7 @@ static const flag flags[] = {
     {"base", "IRI", "the base for relative IRIs; default: the file's URL", FLAG_LIBRARY, 0},
     {"strict", NULL, "accept the W3C grammar and nothing else", FLAG_LIBRARY, 0},
     {"parser", "fastest|portable|raptor", "the reader of N-Triples and N-Quads", FLAG_LIBRARY, 0},
-    {"delete", NULL, NULL, FLAG_UNSUPPORTED, 0},
+    {"delete", NULL, "remove the files' triples in place of adding them", FLAG_LIBRARY, 0},
     {"lenient", NULL, NULL, FLAG_UNSUPPORTED, 0},
     {"rejects", "FILE", NULL, FLAG_UNSUPPORTED, 0},
 };
@@ -25,16 +26,19 @@ static const flag flags[] = {
 static int prepare(invocation *call) {
     if (call->argument_count < 2) return report_usage("name a store and at least one file");
     call->store_path = call->arguments[0];
+    if (flag_value(call, "delete")) return STATUS_DONE;
     return report_status(phd_options_set(call->options, "create", "true"));
 }
 
-static void print_summary(const phd_result *result) {
-    const uint64_t statements = phd_result_figure(result, "read"), added = phd_result_figure(result, "added");
+static void print_summary(const phd_result *result, bool removing) {
+    const uint64_t statements = phd_result_figure(result, "read");
+    const uint64_t changed = phd_result_figure(result, removing ? "removed" : "added");
     const double seconds = (double)(phd_result_figure(result, "nanoseconds") + 1) / 1e9;
     /* The load is committed, so a failure to say so does not change the exit status. */
-    print_line("%s %s read, %s new, %s duplicate, in %s (%s/s)", figure_count(statements).text,
-               statements == 1 ? "triple" : "triples", figure_count(added).text,
-               figure_count(statements - added).text, figure_time(seconds).text,
+    print_line("%s %s read, %s %s, %s %s, in %s (%s/s)", figure_count(statements).text,
+               statements == 1 ? "triple" : "triples", figure_count(changed).text,
+               removing ? "removed" : "new", figure_count(statements - changed).text,
+               removing ? "absent" : "duplicate", figure_time(seconds).text,
                figure_rounded((double)statements / seconds).text);
 }
 
@@ -53,7 +57,7 @@ static int run(invocation *call) {
                                   ? PHD_ERR_CANCELLED
                                   : phd_store_load(call->store, call->arguments + 1, call->argument_count - 1,
                                                    call->options, &result);
-    if (status == PHD_OK) print_summary(result);
+    if (status == PHD_OK) print_summary(result, flag_value(call, "delete") != NULL);
     phd_result_close(result);
     if (status != PHD_OK && signals_pending()) return report_failure("cancelled; the store is unchanged");
     return report_status(status);

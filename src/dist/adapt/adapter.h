@@ -33,9 +33,9 @@ phd_status phd_adapter_explain(phd_adapter *adapter, phd_session *session, const
 /* Appends the redistributed patterns: drawn as trees, or as a JSON list. */
 phd_status phd_adapter_describe(phd_adapter *adapter, const phd_session *session, bool json, phd_buf *out);
 
-/* Within an enlisted write that has changed the main index: drops the replicas that it outdates. It
- * goes by each predicate's number of triples, so a write that both adds and removes calls it after each. */
-phd_status phd_adapter_after_change(phd_adapter *adapter, phd_write *write);
+/* Adds the write's staged quads to the main index, or removes them, and keeps the replicas true.
+ * `changed` counts those that were really new, or really there. */
+phd_status phd_adapter_apply(phd_adapter *adapter, phd_write *write, phd_change change, uint64_t *changed);
 /* Within a write that has changed the settings: evicts until max-replication holds again. */
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write);
 /* Drops all replicas and query counts, in a write of its own. */

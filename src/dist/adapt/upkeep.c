@@ -68,8 +68,9 @@ static phd_status tidy(phd_adapter *adapter, phd_write *write, bool data_changed
     return status;
 }
 
-phd_status phd_adapter_after_change(phd_adapter *adapter, phd_write *write) {
-    return tidy(adapter, write, true);
+phd_status phd_adapter_apply(phd_adapter *adapter, phd_write *write, phd_change change, uint64_t *changed) {
+    PHD_TRY(phd_write_apply(write, PHD_MAIN_MODULE, change, changed));
+    return *changed ? tidy(adapter, write, true) : PHD_OK;
 }
 
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write) {

@@ -1,9 +1,7 @@
 /* Loading one chunk on a worker. It goes in stretches, each of which fits the bench whatever the lines are
  * like: scan and make terms unique, intern them, and route the quads. */
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "base/memory.h"
+#include "dist/labels.h"
 #include "dist/load/job.h"
 #include "dist/load/load.h"
 #include "dist/load/task.h"
@@ -20,9 +18,10 @@ typedef struct {
     phd_worker *worker;
     phd_worker_write *write;
     phd_load_bench *bench;
+    phd_snapshot *known; /* NULL unless removing */
     uint32_t file;
     phd_term default_graph;
-    char label_prefix[48];
+    char label_prefix[PHD_LABEL_PREFIX_SIZE];
     uint32_t term_capacity;
     size_t count; /* statements in this stretch */
 } chunk_loader;
@@ -70,22 +69,36 @@ static phd_status scan_stretch(chunk_loader *self) {
 }
 
 static phd_status route(chunk_loader *self, const phd_quad *quads, size_t count) {
+    const phd_placement placement = self->worker->placement;
+    if (placement == PHD_PLACE_LOCAL && self->known)
+        return phd_stager_add_to_all(self->bench->stager, quads, count);
     const uint32_t workers = self->worker->workers;
     uint32_t owners[ROUTE_BATCH];
-    if (self->worker->placement == PHD_PLACE_SUBJECT) {
-        for (size_t i = 0; i < count; i++) owners[i] = phd_id_owner(quads[i].at[PHD_S], workers);
-    } else {
-        for (size_t i = 0; i < count; i++)
-            owners[i] = phd_triple_owner(quads[i].at[PHD_S], quads[i].at[PHD_P], quads[i].at[PHD_O], workers);
-    }
-    if (self->worker->placement == PHD_PLACE_LOCAL)
-        return phd_claimer_add(&self->bench->claimer, quads, owners, count);
+    for (size_t i = 0; i < count; i++) owners[i] = phd_quad_home(&quads[i], placement, workers);
+    if (placement == PHD_PLACE_LOCAL) return phd_claimer_add(&self->bench->claimer, quads, owners, count);
     return phd_stager_add(self->bench->stager, quads, owners, count);
+}
+
+/* A statement with a term that the store does not know is not in it. */
+static void drop_unknown(chunk_loader *self) {
+    phd_placed_statement *statements = self->bench->statements;
+    size_t kept = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        bool known = true;
+        for (size_t position = 0; position < PHD_POSITIONS; position++) {
+            const uint16_t place = statements[i].at[position];
+            known &= place == 0 || self->bench->terms.ids[place] != 0;
+        }
+        statements[kept] = statements[i];
+        kept += known;
+    }
+    self->count = kept;
 }
 
 static phd_status store_stretch(chunk_loader *self) {
     phd_load_bench *bench = self->bench;
-    PHD_TRY(phd_term_set_intern(&bench->terms, self->worker, self->write, self->label_prefix));
+    PHD_TRY(phd_term_set_intern(&bench->terms, self->worker, self->write, self->known, self->label_prefix));
+    if (self->known) drop_unknown(self);
     const phd_id *ids = bench->terms.ids;
     phd_quad quads[ROUTE_BATCH];
     for (size_t first = 0; first < self->count; first += ROUTE_BATCH) {
@@ -107,8 +120,8 @@ static phd_status load_text(chunk_loader *self, char *text, size_t size, const p
         PHD_TRY(phd_stop_check(&self->write->stop));
         scanned = scan_stretch(self);
         if (scanned != PHD_OK && scanned != PHD_DONE) break;
-        if (self->count) PHD_TRY(store_stretch(self));
         outcome->statements += self->count;
+        if (self->count) PHD_TRY(store_stretch(self));
     }
     outcome->report = *phd_scanner_report(self->bench->scanner);
     if (scanned == PHD_DONE) return phd_stager_flush(self->bench->stager);
@@ -129,8 +142,8 @@ static phd_status load_task(chunk_loader *self, const phd_load_job *job, const p
     }
     self->file = task->file;
     self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
-    snprintf(self->label_prefix, sizeof self->label_prefix, "e%" PRIu64 "f%" PRIu32 "_", job->epoch,
-             task->file);
+    self->known = job->known;
+    if (!self->known) phd_label_prefix(job->epoch, job->first_scope + task->file, self->label_prefix);
     const phd_scan_options options = {.parser = job->parser,
                                       .quads = task->facts.quads,
                                       .strict = job->strict,

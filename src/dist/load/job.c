@@ -54,7 +54,7 @@ static void release_job(void *state) {
         free_bench(bench);
     }
     phd_sorter_free(job->claims);
-    phd_snapshot_release(job->held);
+    phd_snapshot_release(job->known);
     pthread_mutex_destroy(&job->mutex);
     phd_free(job->graph);
     phd_free(job);
@@ -73,7 +73,12 @@ phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job) {
     return PHD_OK;
 }
 
-/* Request: the epoch's number, the parser, whether it is strict, the graph. Reply: the job's budget. */
+phd_snapshot *phd_load_known_terms(const phd_worker_write *write) {
+    return write->release_job == release_job ? ((const phd_load_job *)write->job)->known : NULL;
+}
+
+/* Request: the epoch's number, the first scope of labels, the change, the parser, whether it is strict,
+ * the graph. Reply: the job's budget. */
 phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     drop_job(write);
     phd_load_job *job = phd_zalloc(1, sizeof *job);
@@ -83,12 +88,16 @@ phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wi
     write->release_job = release_job;
 
     job->epoch = phd_wire_varint(request);
+    job->first_scope = phd_wire_varint(request);
+    const phd_change change = (phd_change)phd_wire_below(request, PHD_CHANGE_REMOVE + 1);
     job->parser = (phd_parser_choice)phd_wire_below(request, PHD_PARSERS);
     job->strict = phd_wire_bool(request);
     job->graph = phd_strdup(phd_wire_string(request));
     if (!job->graph) return phd_fail_memory();
     PHD_TRY(phd_wire_end(request));
-    if (worker->placement == PHD_PLACE_LOCAL)
+    if (change == PHD_CHANGE_REMOVE)
+        PHD_TRY(phd_writer_snapshot(write->writer, &job->known));
+    else if (worker->placement == PHD_PLACE_LOCAL)
         PHD_TRY(phd_sorter_new(PHD_CLAIM_WIDTH, write->budget / 2, phd_env_folder(worker->env), &write->stop,
                                &job->claims));
     phd_buf_varint(reply, write->budget);

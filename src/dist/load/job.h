@@ -28,17 +28,20 @@ struct phd_load_bench {
 
 typedef struct {
     uint64_t epoch;
+    uint64_t first_scope; /* of blank node labels */
     phd_parser_choice parser;
     bool strict;
     char *graph;           /* "" for the default graph */
-    phd_sorter *claims;    /* under `local` only */
-    phd_snapshot *held;    /* likewise, from the survey on: the triples from before this load */
+    phd_sorter *claims;    /* when adding under `local` */
+    phd_snapshot *known;   /* when removing: the terms that the store has, to which it adds none */
     pthread_mutex_t mutex; /* guards the rest */
     phd_load_bench *idle;
 } phd_load_job;
 
 /* Fails if no load has begun in this write. */
 phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job);
+/* The `known` of the write's load, if it has one. */
+phd_snapshot *phd_load_known_terms(const phd_worker_write *write);
 phd_status phd_load_bench_take(phd_load_job *job, phd_worker *worker, phd_worker_write *write,
                                phd_load_bench **bench);
 /* One that `failed` is freed, as it may have calls in flight. Keeps the thread's error as it is. */

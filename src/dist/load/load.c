@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/utf8.h"
+#include "dist/holders.h"
 #include "dist/load/dealer.h"
 #include "rdf/iri.h"
 
@@ -23,7 +24,6 @@ typedef struct {
     size_t file_capacity;
     bool size_unknown;
     size_t least_budget; /* of the workers */
-    phd_buf holders;     /* a byte for each worker: whether it holds triples already */
     phd_ledger ledger;
 } loader;
 
@@ -64,6 +64,9 @@ static phd_status hear_budget(void *context, uint32_t worker, phd_wire *reply) {
 static phd_status begin_jobs(loader *load) {
     phd_buf body = {0};
     phd_buf_varint(&body, load->write->epoch.number);
+    phd_buf_varint(&body, load->write->label_scopes);
+    load->write->label_scopes += load->file_count;
+    phd_buf_varint(&body, load->options->change);
     phd_buf_varint(&body, load->options->parser);
     phd_buf_varint(&body, load->options->strict);
     phd_buf_string(&body, load->options->graph);
@@ -113,18 +116,17 @@ static phd_status read_files(loader *load) {
     return phd_dealer_finish(dealer, status);
 }
 
-static phd_status hear_holder(void *context, uint32_t worker, phd_wire *reply) {
-    (void)worker;
-    loader *load = context;
-    phd_buf_char(&load->holders, (char)phd_wire_bool(reply));
-    return phd_wire_end(reply);
-}
-
 static phd_status settle_claims(loader *load) {
     phd_ledger_report(&load->ledger, "placing");
-    PHD_TRY(phd_write_round(load->write, PHD_MSG_LOAD_SURVEY, NULL, hear_holder, load));
-    PHD_TRY(phd_buf_status(&load->holders));
-    return phd_write_round(load->write, PHD_MSG_LOAD_ARBITRATE, &load->holders, NULL, NULL);
+    phd_session *session = NULL;
+    PHD_TRY(phd_write_session(load->write, &session));
+    phd_buf body = {0};
+    phd_buf_u64(&body, session->id);
+    phd_buf_holds_any(&body, session);
+    const phd_status status = phd_write_round(load->write, PHD_MSG_LOAD_ARBITRATE, &body, NULL, NULL);
+    phd_buf_free(&body);
+    phd_session_close(session);
+    return status;
 }
 
 static phd_status run(loader *load, const char *const *paths, size_t count, phd_load_counts *counts) {
@@ -137,11 +139,12 @@ static phd_status run(loader *load, const char *const *paths, size_t count, phd_
     PHD_TRY(begin_jobs(load));
     PHD_TRY(read_files(load));
     phd_ledger_warn(&load->ledger);
-    if (load->write->master->placement == PHD_PLACE_LOCAL) PHD_TRY(settle_claims(load));
+    if (load->write->master->placement == PHD_PLACE_LOCAL && load->options->change == PHD_CHANGE_ADD)
+        PHD_TRY(settle_claims(load));
     PHD_TRY(phd_write_round(load->write, PHD_MSG_LOAD_END, NULL, NULL, NULL));
     phd_ledger_report(&load->ledger, "indexing");
     counts->read = load->ledger.statements;
-    return phd_write_apply(load->write, PHD_MAIN_MODULE, PHD_CHANGE_ADD, &counts->added);
+    return PHD_OK;
 }
 
 phd_status phd_load_files(phd_write *write, const char *const *paths, size_t count,
@@ -151,6 +154,5 @@ phd_status phd_load_files(phd_write *write, const char *const *paths, size_t cou
     const phd_status status = run(&load, paths, count, counts);
     phd_arena_free(&load.arena);
     phd_free(load.files);
-    phd_buf_free(&load.holders);
     return status;
 }

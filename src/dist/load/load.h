@@ -6,6 +6,7 @@
 #include "rdf/scanner.h"
 
 typedef struct {
+    phd_change change;
     phd_syntax syntax;
     phd_parser_choice parser;
     bool strict;
@@ -17,14 +18,14 @@ typedef struct {
 
 typedef struct {
     uint64_t read;
-    uint64_t added;
+    uint64_t changed; /* left to whoever applies them */
 } phd_load_counts;
 
-/* Adds the files, folders or "-" to the main index within an enlisted write, which the caller commits.
- * Blank node labels get a prefix made of the epoch's number and the file's place, so a write takes one load.
- */
+/* Stages the quads of files, folders or "-" within an enlisted write, for phd_adapter_apply. When adding,
+ * blank node labels get a prefix that makes them their file's own. When removing, they are the store's
+ * labels. */
 phd_status phd_load_files(phd_write *write, const char *const *paths, size_t count,
                           const phd_load_options *options, phd_load_counts *counts);
 
 phd_write_handler phd_on_load_begin, phd_on_load_chunk, phd_on_load_terms, phd_on_load_claims,
-    phd_on_load_survey, phd_on_load_arbitrate, phd_on_load_holds, phd_on_load_end;
+    phd_on_load_arbitrate, phd_on_load_end;

@@ -2,7 +2,9 @@
 
 #include "base/memory.h"
 #include "dist/calls.h"
+#include "dist/load/job.h"
 #include "dist/load/load.h"
+#include "storage/dictionary.h"
 
 enum { SLOTS_A_TERM = 4 };
 
@@ -125,8 +127,14 @@ static phd_status receive_ids(phd_term_set *set, span part, phd_call *call) {
     return status;
 }
 
+static phd_status own_ids(phd_worker_write *write, phd_snapshot *known, const phd_term *terms,
+                          const uint64_t *hashes, size_t count, phd_id *ids) {
+    return known ? phd_dictionary_find(known, terms, count, ids)
+                 : phd_writer_intern(write->writer, terms, hashes, count, ids);
+}
+
 static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                             const uint32_t *ends, phd_call **calls) {
+                             phd_snapshot *known, const uint32_t *ends, phd_call **calls) {
     phd_status status = PHD_OK;
     for (uint32_t step = 1; status == PHD_OK && step < worker->workers; step++) {
         const uint32_t shard = (worker->number + step) % worker->workers;
@@ -134,8 +142,8 @@ static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_w
     }
     const span own = span_of_shard(ends, worker->number);
     if (status == PHD_OK)
-        status = phd_writer_intern(write->writer, set->grouped_terms + own.first,
-                                   set->grouped_hashes + own.first, own.count, set->grouped_ids + own.first);
+        status = own_ids(write, known, set->grouped_terms + own.first, set->grouped_hashes + own.first,
+                         own.count, set->grouped_ids + own.first);
     for (uint32_t shard = 0; shard < worker->workers; shard++) {
         if (!calls[shard]) continue;
         if (status == PHD_OK)
@@ -147,13 +155,13 @@ static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_w
 }
 
 phd_status phd_term_set_intern(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                               const char *label_prefix) {
+                               phd_snapshot *known, const char *label_prefix) {
     const size_t groups = (size_t)worker->workers * PHD_TERM_KINDS;
     uint32_t *ends = phd_arena_alloc(&set->labels, groups + 1, sizeof *ends);
     phd_call **calls = phd_arena_alloc(&set->labels, worker->workers, sizeof *calls);
     if (!ends || !calls) return phd_fail_memory();
     PHD_TRY(group_terms(set, worker->workers, label_prefix, ends));
-    PHD_TRY(ask_shards(set, worker, write, ends, calls));
+    PHD_TRY(ask_shards(set, worker, write, known, ends, calls));
     for (uint32_t at = 0; at < ends[groups]; at++) set->ids[set->order[at]] = set->grouped_ids[at];
     return PHD_OK;
 }
@@ -177,7 +185,7 @@ phd_status phd_on_load_terms(phd_worker *worker, phd_worker_write *write, phd_wi
     phd_id *ids = phd_alloc(count, sizeof *ids);
     phd_status status = terms && hashes && ids ? PHD_OK : phd_fail_memory();
     if (status == PHD_OK) status = read_terms(worker, request, count, terms, hashes);
-    if (status == PHD_OK) status = phd_writer_intern(write->writer, terms, hashes, count, ids);
+    if (status == PHD_OK) status = own_ids(write, phd_load_known_terms(write), terms, hashes, count, ids);
     if (status == PHD_OK) phd_buf_put(reply, ids, count * sizeof *ids);
     phd_free(terms);
     phd_free(hashes);

@@ -43,6 +43,7 @@ static inline uint32_t phd_term_set_add(phd_term_set *set, const phd_term *term)
     return set->count++;
 }
 
-/* Fills in `ids`, putting `label_prefix` before each blank node label. Reset the set before adding more. */
+/* Fills in `ids`, putting `label_prefix` before each blank node label. Reset the set before adding more.
+ * With `known`, this worker's dictionary, no shard gains a term, and one that is not there gets id 0. */
 phd_status phd_term_set_intern(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                               const char *label_prefix);
+                               phd_snapshot *known, const char *label_prefix);
