@@ -67,6 +67,28 @@ static void the_workload_parses_and_its_constants_exist(void **state) {
     free(text);
 }
 
+static void each_shape_has_its_terms(void **state) {
+    static const struct {
+        const char *shape, *fields, *distinct;
+    } cases[] = {
+        {"predicates", "1-", "60000\n"}, {"predicates", "2", "50000\n"},     {"graphs", "1-", "60000\n"},
+        {"graphs", "4", "6000\n"},       {"shared-object", "1-", "60000\n"}, {"shared-object", "3", "1\n"},
+        {"literals", "1", "60000\n"},    {"literals", "3", "60000\n"},       {"ordered", "1-", "60000\n"},
+    };
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        const shell_result result =
+            shell_expect(0, "phd-gen %s 60000 | cut -d ' ' -f %s | LC_ALL=C sort -u | wc -l", cases[i].shape,
+                         cases[i].fields);
+        assert_string_equal(result.out, cases[i].distinct);
+    }
+}
+
+static void shuffled_has_the_lines_of_ordered(void **state) {
+    shell_expect(0, "cmp <(phd-gen shuffled 1030 | sort) <(phd-gen ordered 1030 | sort)");
+    assert_true(strtol(shell_expect(0, "phd-gen shuffled 1030 | cut -d ' ' -f 1 | uniq | wc -l").out, NULL,
+                       10) > 1000);
+}
+
 static void wrong_usage_is_status_2(void **state) {
     static const struct {
         const char *arguments, *message;
@@ -81,6 +103,7 @@ static void wrong_usage_is_status_2(void **state) {
         {"lubm 1 --seed -1", "--seed must be"},
         {"lubm 1 --seed 99999999999999999999", "--seed must be"},
         {"lubm -12", "unknown option \"-12\""},
+        {"graphs 99", "TRIPLES must be"},
         {"workload 5", "needs --universities"},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
@@ -102,6 +125,8 @@ int main(void) {
         cmocka_unit_test(the_seed_decides_the_output),
         cmocka_unit_test(the_data_follows_the_profile),
         cmocka_unit_test(the_workload_parses_and_its_constants_exist),
+        cmocka_unit_test(each_shape_has_its_terms),
+        cmocka_unit_test(shuffled_has_the_lines_of_ordered),
         cmocka_unit_test(wrong_usage_is_status_2),
         cmocka_unit_test(a_full_disk_fails_and_a_closed_pipe_does_not),
     };
