@@ -15,7 +15,7 @@ phd_status phd_epoch_first(uint32_t workers, phd_epoch *epoch) {
     return epoch->manifests ? PHD_OK : phd_fail_memory();
 }
 
-static phd_status decode(phd_env *env, const phd_buf *record, phd_epoch *epoch) {
+phd_status phd_epoch_decode(phd_env *env, const phd_buf *record, phd_epoch *epoch) {
     const uint32_t workers = phd_env_identity(env)->workers;
     PHD_TRY(phd_epoch_first(workers, epoch));
     phd_wire wire = phd_wire_over(record);
@@ -41,7 +41,7 @@ phd_status phd_epoch_read(phd_env *env, phd_epoch *epoch) {
     phd_status status = phd_env_get_record(env, record_name, &record);
     if (status == PHD_DONE)
         status = phd_fail(PHD_ERR_DAMAGED, "%s is damaged: it has no epoch", phd_env_folder(env));
-    if (status == PHD_OK) status = decode(env, &record, epoch);
+    if (status == PHD_OK) status = phd_epoch_decode(env, &record, epoch);
     phd_buf_free(&record);
     return status;
 }

@@ -24,5 +24,7 @@ typedef struct {
 phd_status phd_epoch_first(uint32_t workers, phd_epoch *epoch);
 /* Free it even after a failure. */
 phd_status phd_epoch_read(phd_env *env, phd_epoch *epoch);
+/* The same, from the bytes of the record. */
+phd_status phd_epoch_decode(phd_env *env, const phd_buf *record, phd_epoch *epoch);
 phd_status phd_epoch_write(phd_env *env, const phd_epoch *epoch);
 void phd_epoch_free(phd_epoch *epoch);
