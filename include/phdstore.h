@@ -1,8 +1,9 @@
 /* phdstore.h: the public interface of PHD-Store.
  *
  * Handles are opaque, and the functions that release them accept NULL. A call that fails sets the handle it
- * would have given to NULL. Text is UTF-8. Any number of threads may share a store, and options that no
- * longer change; a result belongs to one thread at a time. */
+ * would have given to NULL, and using that handle is PHD_ERR_USAGE. Text is UTF-8. Any number of threads may
+ * share a store, a cancel token, and options that no longer change; a result belongs to one thread at a time.
+ */
 #ifndef PHDSTORE_H
 #define PHDSTORE_H
 
@@ -32,7 +33,8 @@ typedef enum phd_status {
     PHD_ERR_BUSY = 11, /* another writer was in the way; trying again may work */
     PHD_ERR_CANCELLED = 12,
     PHD_ERR_TIMEOUT = 13,
-    PHD_ERR_PEER = 14 /* a message between ranks was lost or malformed */
+    PHD_ERR_PEER = 14,   /* a message between ranks was lost or malformed */
+    PHD_ERR_REFUSED = 15 /* a change to a read-only store, or a text that the option "only" rules out */
 } phd_status;
 
 /* The calling thread's last error, valid until that thread next calls the library. Never NULL.
@@ -42,23 +44,40 @@ PHD_API const char *phd_error_message(void);
 PHD_API const char *phd_error_hint(void);
 /* The faulty line of input and, below it, a caret at the place; or "". */
 PHD_API const char *phd_error_excerpt(void);
+/* The LINE and COLUMN of an error in input, else 0. Columns count characters, from 1. */
+PHD_API uint64_t phd_error_line(void);
+PHD_API uint64_t phd_error_column(void);
 
 PHD_API const char *phd_version(void);
 
 /* Takes the next piece of output. Returns 0, or an errno value, which fails the call that is writing. */
 typedef int (*phd_output)(void *context, const char *bytes, size_t size);
 
+/* ---- Cancelling ----
+ * A token ends the calls and results whose options carry it, with PHD_ERR_CANCELLED: those that are running
+ * or waiting, and those that start later, until it is reset. A cancelled write changes nothing. */
+typedef struct phd_cancel phd_cancel;
+
+PHD_API phd_status phd_cancel_new(phd_cancel **token);
+/* Only once no call, result or options will use it again. */
+PHD_API void phd_cancel_free(phd_cancel *token);
+/* These two are safe on any thread, and in a signal handler. */
+PHD_API void phd_cancel_request(phd_cancel *token);
+PHD_API void phd_cancel_reset(phd_cancel *token);
+
 /* ---- Options ----
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
- *   opening   create*, workers, placement, memory
+ *   opening   create*, read-only*, workers, placement, memory
  *   loading   delete*, format, graph, base, strict*, parser
- *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line
+ *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
+ *             only, default-graph-uri+, named-graph-uri+
  *   writing   format, width
  *   info      json*
  *   launching create*, workers, hostfile
  *
- * Values are those of the programs' flags. A switch (*) takes "true" or "false". */
+ * Values are those of the programs' flags; docs/c-api.md has the rest. A switch (*) takes "true" or "false".
+ * A list (+) takes any number of values. */
 typedef struct phd_options phd_options;
 
 /* A warning, or a word on why the call is waiting. */
@@ -71,8 +90,11 @@ PHD_API phd_status phd_options_new(phd_options **options);
 PHD_API void phd_options_free(phd_options *options);
 /* A NULL value restores the default. An unknown name or a bad value is PHD_ERR_USAGE, and changes nothing. */
 PHD_API phd_status phd_options_set(phd_options *options, const char *name, const char *value);
-/* Callbacks run on the thread that called the library, and must not call it, but to interrupt.
- * A result goes on using those of the options that started it. */
+/* Adds a value to a list, where phd_options_set replaces it whole. */
+PHD_API phd_status phd_options_add(phd_options *options, const char *name, const char *value);
+/* The token, or NULL, is borrowed. A result goes on using the token and callbacks that started it. */
+PHD_API void phd_options_set_cancel(phd_options *options, phd_cancel *token);
+/* Callbacks run on the thread that called the library, and must not call it, but to cancel. */
 PHD_API void phd_options_on_notice(phd_options *options, phd_on_notice callback, void *context);
 PHD_API void phd_options_on_progress(phd_options *options, phd_on_progress callback, void *context);
 
@@ -81,11 +103,9 @@ typedef struct phd_store phd_store;
 typedef struct phd_result phd_result;
 
 PHD_API phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store);
-/* Close its results first. A store that this handle created is removed again if all its loads failed. */
+/* Results that are still open keep working, and the store closes with the last of them. A store that this
+ * handle created is removed again if all its loads failed. */
 PHD_API void phd_store_close(phd_store *store);
-/* Ends the calls now running on the store, and its open results, with PHD_ERR_CANCELLED. Later calls run as
- * usual. Safe in a signal handler. */
-PHD_API void phd_store_interrupt(phd_store *store);
 
 /* Adds files, folders or "-" in one atomic step; or, with "delete", removes their triples. `result`, if not
  * NULL, gets the figures. */
@@ -112,7 +132,8 @@ PHD_API phd_status phd_store_predicates(phd_store *store, const phd_options *opt
                                         void *context);
 
 /* Writes the value of one setting; or, if `key` is NULL, a line "KEY VALUE" for each. */
-PHD_API phd_status phd_store_get_config(phd_store *store, const char *key, phd_output output, void *context);
+PHD_API phd_status phd_store_get_config(phd_store *store, const char *key, const phd_options *options,
+                                        phd_output output, void *context);
 PHD_API phd_status phd_store_set_config(phd_store *store, const char *key, const char *value,
                                         const phd_options *options);
 
@@ -131,6 +152,11 @@ typedef enum phd_kind {
     PHD_KIND_BLANK = 2,
     PHD_KIND_LITERAL = 3
 } phd_kind;
+
+/* Checks a text as phd_store_query would, but with no store, and gives the shape that its result would have:
+ * PHD_SHAPE_NONE for an update. `shape` may be NULL. */
+PHD_API phd_status phd_query_check(const char *text, size_t size, const phd_options *options,
+                                   phd_shape *shape);
 
 PHD_API phd_shape phd_result_shape(const phd_result *result);
 PHD_API size_t phd_result_columns(const phd_result *result);
@@ -155,13 +181,21 @@ PHD_API phd_status phd_result_write(phd_result *result, const phd_options *optio
 PHD_API phd_status phd_result_skip(phd_result *result);
 /* Writes the plan. With the option "explain" the query has no rows and changes nothing; with "analyze", call
  * this after the last row, for the rows, time and bytes of each operator. */
-PHD_API phd_status phd_result_explain(phd_result *result, phd_output output, void *context);
+PHD_API phd_status phd_result_explain(phd_result *result, const phd_options *options, phd_output output,
+                                      void *context);
 /* A figure by name, or 0 for a name that does not apply. Of a query, once its rows have ended: "rows",
  * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a change: "added" and "removed", and
  * of a load also "read". Of all: "nanoseconds". */
 PHD_API uint64_t phd_result_figure(const phd_result *result, const char *name);
 /* Ends the query, wherever it is. */
 PHD_API void phd_result_close(phd_result *result);
+
+/* ---- Formats of results ---- */
+
+/* The formats that can hold a shape, by `index` from 0; NULL past the last. */
+PHD_API const char *phd_format_name(phd_shape shape, size_t index);
+/* Without parameters; the charset is always UTF-8. NULL if results cannot be written in that format. */
+PHD_API const char *phd_format_media_type(const char *name);
 
 /* ---- Clusters ---- */
 

@@ -56,7 +56,10 @@ static phd_status read_settings(phd_store *store, phd_settings *settings) {
     return status;
 }
 
-phd_status phd_store_get_config(phd_store *store, const char *key, phd_output output, void *context) {
+phd_status phd_store_get_config(phd_store *store, const char *key, const phd_options *options,
+                                phd_output output, void *context) {
+    (void)options;
+    if (!store) return phd_fail_missing("store");
     uint32_t wanted = KEY_COUNT;
     if (key) PHD_TRY(phd_value_choice("the key", key, KEYS, &wanted));
     phd_settings settings;

@@ -50,7 +50,7 @@ phd_status phd_store_load(phd_store *store, const char *const *paths, size_t cou
         *(job.options.change == PHD_CHANGE_ADD ? &self->added : &self->removed) = self->loaded.changed;
         self->nanoseconds = phd_clock() - self->started;
     }
-    if (status != PHD_OK) store->load_failed = true;
+    if (status != PHD_OK && store) store->load_failed = true;
     if (status == PHD_OK && result) {
         *result = self;
     } else {

@@ -3,6 +3,7 @@
 #include "api/values.h"
 #include "base/memory.h"
 #include "base/utf8.h"
+#include "rdf/characters.h"
 #include "rdf/iri.h"
 #include "rdf/placement.h"
 
@@ -66,22 +67,44 @@ static phd_status set_text(const option *self, const char *text, void *field) {
 static bool is_iri(const char *text) {
     const size_t size = strlen(text);
     for (size_t i = 0; i < size; i++) {
-        if ((uint8_t)text[i] <= ' ' || strchr("<>\"{}|^`\\", text[i])) return false;
+        if (phd_is_odd_in_iri(text[i])) return false;
     }
     return phd_utf8_valid_size(text, size) == size && phd_iri_is_absolute(text, size);
 }
 
-static phd_status set_iri(const option *self, const char *text, void *field) {
-    if (!text || is_iri(text)) return set_text(self, text, field);
+static phd_status check_iri(const option *self, const char *text) {
+    if (!text || is_iri(text)) return PHD_OK;
     phd_error_set(PHD_ERR_USAGE, "%s must be an absolute IRI, not \"%s\"", self->name, text);
     phd_error_set_hint("Write it like http://example.org/data, with no angle brackets and no spaces.");
     return PHD_ERR_USAGE;
+}
+
+static phd_status set_iri(const option *self, const char *text, void *field) {
+    PHD_TRY(check_iri(self, text));
+    return set_text(self, text, field);
+}
+
+/* Keeps the first `kept` bytes of the list, and puts `text`, unless it is NULL, after them. */
+static phd_status list_iri(const option *self, const char *text, phd_buf *list, size_t kept) {
+    PHD_TRY(check_iri(self, text));
+    if (text && !phd_buf_room(list, strlen(text) + 1)) {
+        list->failed = false;
+        return phd_fail_memory();
+    }
+    list->size = kept;
+    if (text) phd_buf_put(list, text, strlen(text) + 1);
+    return PHD_OK;
+}
+
+static phd_status set_iri_list(const option *self, const char *text, void *field) {
+    return list_iri(self, text, field, 0);
 }
 
 #define AT(field) .offset = offsetof(phd_options, field)
 
 static const option known[] = {
     {"create", set_switch, AT(create)},
+    {"read-only", set_switch, AT(read_only)},
     {"workers", set_count, AT(workers), .least = 1, .most = PHD_MAX_WORKERS},
     {"placement", set_choice, AT(placement), .choices = PHD_PLACEMENT_CHOICES},
     {"memory", set_size, AT(memory)},
@@ -98,6 +121,9 @@ static const option known[] = {
     {"analyze", set_switch, AT(analyze)},
     {"source-name", set_text, AT(source_name)},
     {"source-line", set_line, AT(source_line), .most = INT32_MAX},
+    {"only", set_choice, AT(only), .choices = PHD_ONLY_CHOICES},
+    {"default-graph-uri", set_iri_list, AT(default_graphs)},
+    {"named-graph-uri", set_iri_list, AT(named_graphs)},
     {"width", set_count, AT(width), .most = UINT16_MAX},
     {"json", set_switch, AT(json)},
     {"hostfile", set_text, AT(hostfile)},
@@ -115,23 +141,46 @@ void phd_options_free(phd_options *options) {
     phd_free(options->base);
     phd_free(options->source_name);
     phd_free(options->hostfile);
+    phd_buf_free(&options->default_graphs);
+    phd_buf_free(&options->named_graphs);
     phd_free(options);
 }
 
-phd_status phd_options_set(phd_options *options, const char *name, const char *value) {
-    for (size_t i = 0; i < PHD_COUNT_OF(known); i++) {
-        if (strcmp(name, known[i].name) == 0)
-            return known[i].set(&known[i], value, (char *)options + known[i].offset);
+static phd_status find_option(const phd_options *options, const char *name, const option **found) {
+    if (!options || !name) return phd_fail_missing(options ? "name of an option" : "set of options");
+    for (*found = known; *found < known + PHD_COUNT_OF(known); ++*found) {
+        if (strcmp(name, (*found)->name) == 0) return PHD_OK;
     }
     return phd_fail(PHD_ERR_USAGE, "there is no option \"%s\"", name);
 }
 
+phd_status phd_options_set(phd_options *options, const char *name, const char *value) {
+    const option *found;
+    PHD_TRY(find_option(options, name, &found));
+    return found->set(found, value, (char *)options + found->offset);
+}
+
+phd_status phd_options_add(phd_options *options, const char *name, const char *value) {
+    const option *found;
+    PHD_TRY(find_option(options, name, &found));
+    if (found->set != set_iri_list) return phd_fail(PHD_ERR_USAGE, "the option %s is not a list", name);
+    if (!value) return phd_fail_missing("value");
+    void *field = (char *)options + found->offset;
+    return list_iri(found, value, field, ((const phd_buf *)field)->size);
+}
+
+void phd_options_set_cancel(phd_options *options, phd_cancel *token) {
+    if (options) options->token = token;
+}
+
 void phd_options_on_notice(phd_options *options, phd_on_notice callback, void *context) {
+    if (!options) return;
     options->callbacks.notice = callback;
     options->callbacks.notice_context = context;
 }
 
 void phd_options_on_progress(phd_options *options, phd_on_progress callback, void *context) {
+    if (!options) return;
     options->callbacks.progress = callback;
     options->callbacks.progress_context = context;
 }

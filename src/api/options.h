@@ -1,12 +1,16 @@
 /* The options behind the public handle. All zero is the defaults. */
 #pragma once
 
+#include "base/buf.h"
 #include "base/control.h"
 
 /* Each choice is in the order of its enumeration. */
 #define PHD_PLACEMENT_CHOICES "subject|random|local"
 #define PHD_PARSER_CHOICES "fastest|portable|raptor"
 #define PHD_SYNTAX_CHOICES "nt|nq|ttl|trig|rdfxml"
+#define PHD_ONLY_CHOICES "query|update"
+
+typedef enum { PHD_ONLY_UNSET, PHD_ONLY_QUERY, PHD_ONLY_UPDATE } phd_only;
 
 typedef struct {
     phd_on_notice notice;
@@ -21,6 +25,7 @@ phd_listener phd_callbacks_listener(phd_callbacks *callbacks);
 struct phd_options {
     bool create;
     bool remove;
+    bool read_only;
     bool strict;
     bool no_adapt;
     bool union_default_graph;
@@ -32,6 +37,7 @@ struct phd_options {
     uint32_t parser;
     uint32_t source_line;
     uint32_t width;
+    uint32_t only; /* a phd_only */
     size_t memory;
     double timeout; /* seconds */
     char *format;
@@ -39,8 +45,13 @@ struct phd_options {
     char *base;
     char *source_name;
     char *hostfile;
+    phd_buf default_graphs; /* lists: each value ends in NUL */
+    phd_buf named_graphs;
     phd_callbacks callbacks;
+    const phd_cancel *token;
 };
 
 /* The defaults in place of NULL. */
 const phd_options *phd_options_or_defaults(const phd_options *options);
+/* For a handle or an argument that is NULL. */
+#define phd_fail_missing(what) phd_fail(PHD_ERR_USAGE, "no %s was given", (what))

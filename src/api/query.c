@@ -1,4 +1,5 @@
 /* A query's life: starting it, pulling its pages, and ending it. */
+#include "api/request.h"
 #include "api/result.h"
 #include "base/memory.h"
 #include "base/system.h"
@@ -8,14 +9,9 @@
 static phd_status name_columns(phd_result *result) {
     static const char *const positions[] = {"subject", "predicate", "object"};
     const phd_parsed_query *query = result->query;
-    switch (query->form) {
-    case PHD_FORM_SELECT:
-        result->shape = PHD_SHAPE_ROWS;
-        result->columns = query->column_count;
-        break;
-    case PHD_FORM_ASK: result->shape = PHD_SHAPE_BOOLEAN; break;
-    default: result->shape = PHD_SHAPE_GRAPH; result->columns = PHD_COUNT_OF(positions);
-    }
+    result->shape = phd_request_shape(query);
+    if (result->shape == PHD_SHAPE_ROWS) result->columns = query->column_count;
+    if (result->shape == PHD_SHAPE_GRAPH) result->columns = PHD_COUNT_OF(positions);
     result->names = phd_alloc(result->columns, sizeof *result->names);
     if (!result->names) return phd_fail_memory();
     for (uint32_t i = 0; i < result->columns; i++) {
@@ -31,9 +27,7 @@ static phd_status start(phd_store *store, const char *text, size_t size, const p
     PHD_TRY(phd_task_begin(store, options, &result->task));
     if (options->timeout > 0)
         result->task->stop.deadline = result->started + (uint64_t)(options->timeout * 1e9);
-    PHD_TRY(phd_parse_query(text, size, options->source_name ? options->source_name : "query",
-                            options->source_line ? options->source_line - 1 : 1, options->base,
-                            &result->query));
+    PHD_TRY(phd_request_parse(text, size, options, &result->query));
     PHD_TRY(name_columns(result));
     const phd_run_options wanted = {
         .no_adapt = options->no_adapt,
@@ -51,7 +45,7 @@ phd_status phd_store_query(phd_store *store, const char *text, size_t size, cons
                            phd_result **result) {
     *result = phd_zalloc(1, sizeof **result);
     if (!*result) return phd_fail_memory();
-    const phd_status status = start(store, size ? text : "", size, phd_options_or_defaults(options), *result);
+    const phd_status status = start(store, text, size, phd_options_or_defaults(options), *result);
     if (status != PHD_OK) {
         phd_result_close(*result);
         *result = NULL;
@@ -83,7 +77,7 @@ static phd_status repeat_end(const phd_result *result) {
 static phd_status fill_page(phd_result *result) {
     result->row = NULL;
     if (result->state != PHD_OK) return repeat_end(result);
-    if (result->next_row < result->page.count && !result->task->stop.cancelled) return PHD_OK;
+    if (result->next_row < result->page.count && !phd_stop_is_cancelled(&result->task->stop)) return PHD_OK;
     result->was_read = true;
     result->next_row = 0;
     phd_status status = phd_stop_check(&result->task->stop);
@@ -96,6 +90,7 @@ static const phd_term *unread_terms(const phd_result *result) {
 }
 
 phd_status phd_result_next(phd_result *result) {
+    if (!result) return phd_fail_missing("result");
     PHD_TRY(fill_page(result));
     result->row = unread_terms(result);
     result->next_row++;
@@ -103,6 +98,7 @@ phd_status phd_result_next(phd_result *result) {
 }
 
 phd_status phd_result_skip(phd_result *result) {
+    if (!result) return phd_fail_missing("result");
     result->row = NULL;
     if (result->state == PHD_OK) {
         phd_status status = phd_stop_check(&result->task->stop);
@@ -123,9 +119,19 @@ static phd_status print_rows(phd_result *result, phd_printer *printer) {
     return status == PHD_DONE ? phd_printer_finish(printer) : status;
 }
 
+/* Rows were lost, so reading on would give a wrong answer. The query itself was sound, and counts. */
+static void end_unwritten(phd_result *result, phd_status status) {
+    phd_error error;
+    phd_error_save(&error);
+    (void)phd_run_finish(result->run, &result->stats);
+    phd_error_restore(&error);
+    end_rows(result, status);
+}
+
 phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
                             void *context) {
-    if (!result->query) return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
+    if (!result || !result->query)
+        return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
     options = phd_options_or_defaults(options);
     phd_print_options wanted = {
         .format = result->shape == PHD_SHAPE_GRAPH ? PHD_PRINT_NTRIPLES : PHD_PRINT_TSV,
@@ -145,13 +151,14 @@ phd_status phd_result_write(phd_result *result, const phd_options *options, phd_
     PHD_TRY(phd_printer_new(&wanted, &printer));
     const phd_status status = print_rows(result, printer);
     phd_printer_free(printer);
-    /* Rows were lost, so reading on would give a wrong answer. */
-    if (status != PHD_OK && result->state == PHD_OK) end_rows(result, status);
+    if (status != PHD_OK && result->state == PHD_OK) end_unwritten(result, status);
     return status;
 }
 
-phd_status phd_result_explain(phd_result *result, phd_output output, void *context) {
-    if (!result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query has a plan");
+phd_status phd_result_explain(phd_result *result, const phd_options *options, phd_output output,
+                              void *context) {
+    (void)options;
+    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query has a plan");
     if (result->state != PHD_OK && result->state != PHD_DONE) return repeat_end(result);
     phd_buf text = {0};
     phd_status status = phd_run_explain(result->run, &text);

@@ -2,20 +2,20 @@
 #include "api/result.h"
 
 phd_shape phd_result_shape(const phd_result *result) {
-    return result->shape;
+    return result ? result->shape : PHD_SHAPE_NONE;
 }
 
 size_t phd_result_columns(const phd_result *result) {
-    return result->columns;
+    return result ? result->columns : 0;
 }
 
 const char *phd_result_column_name(const phd_result *result, size_t column) {
-    return column < result->columns ? result->names[column] : NULL;
+    return column < phd_result_columns(result) ? result->names[column] : NULL;
 }
 
 static const phd_term *term_at(const phd_result *result, size_t column) {
     static const phd_term unbound;
-    return result->row && column < result->columns ? &result->row[column] : &unbound;
+    return column < phd_result_columns(result) && result->row ? &result->row[column] : &unbound;
 }
 
 phd_kind phd_result_kind(const phd_result *result, size_t column) {
@@ -28,7 +28,7 @@ phd_kind phd_result_kind(const phd_result *result, size_t column) {
 }
 
 static const char *give(const char *text, size_t size, size_t *size_out) {
-    *size_out = size;
+    if (size_out) *size_out = size;
     return text;
 }
 
@@ -54,6 +54,7 @@ const char *phd_result_language(const phd_result *result, size_t column, size_t 
 }
 
 uint64_t phd_result_figure(const phd_result *result, const char *name) {
+    if (!result || !name) return 0;
     const struct {
         const char *name;
         uint64_t value;

@@ -16,6 +16,7 @@ static phd_status open_master(const char *path, const phd_options *options, phd_
     const phd_master_options wanted = {
         .cluster = cluster,
         .create = options->create,
+        .read_only = options->read_only,
         .workers = options->workers,
         .has_placement = options->placement != 0,
         .placement = options->placement ? (phd_placement)(options->placement - 1) : PHD_PLACE_SUBJECT,
@@ -30,64 +31,55 @@ static phd_status open_master(const char *path, const phd_options *options, phd_
 
 phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store) {
     *store = NULL;
-    if (!path[0]) return phd_fail(PHD_ERR_USAGE, "the store's path is empty");
+    if (!path || !path[0]) return phd_fail(PHD_ERR_USAGE, "the store's path is empty");
+    options = phd_options_or_defaults(options);
+    if (options->create && options->read_only)
+        return phd_fail(PHD_ERR_USAGE, "a read-only store cannot be created");
     phd_network *cluster;
     PHD_TRY(phd_cluster_borrow(&cluster));
     phd_store *self = phd_zalloc(1, sizeof *self);
-    const phd_status status = self ? open_master(path, phd_options_or_defaults(options), cluster, self)
-                                   : (phd_status)phd_fail_memory();
+    const phd_status status =
+        self ? open_master(path, options, cluster, self) : (phd_status)phd_fail_memory();
     if (status != PHD_OK) {
         phd_free(self);
         phd_cluster_give_back();
         return status;
     }
+    self->holders = 1;
     *store = self;
     return PHD_OK;
 }
 
 void phd_store_close(phd_store *store) {
-    if (!store) return;
+    if (!store || --store->holders > 0) return;
     phd_error error;
     phd_error_save(&error);
     phd_adapter_free(store->adapter);
     phd_master_close(store->master, store->load_failed);
     phd_cluster_give_back();
-    for (phd_task *task = store->tasks, *next; task; task = next) {
-        next = task->next;
-        phd_free(task);
-    }
     phd_free(store);
     phd_error_restore(&error);
 }
 
-void phd_store_interrupt(phd_store *store) {
-    for (phd_task *task = store ? store->tasks : NULL; task; task = task->next) task->stop.cancelled = true;
-}
-
-static phd_task *claim_task(phd_store *store) {
-    for (phd_task *task = store->tasks; task; task = task->next) {
-        if (!atomic_exchange(&task->in_use, true)) return task;
-    }
-    phd_task *task = phd_zalloc(1, sizeof *task);
-    if (!task) return NULL;
-    task->in_use = true;
-    task->next = store->tasks;
-    while (!atomic_compare_exchange_weak(&store->tasks, &task->next, task)) continue;
-    return task;
-}
-
 phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task) {
-    phd_task *self = *task = claim_task(store);
+    *task = NULL;
+    if (!store) return phd_fail_missing("store");
+    options = phd_options_or_defaults(options);
+    PHD_TRY(phd_stop_check(&(phd_stop){.token = options->token}));
+    phd_task *self = *task = phd_zalloc(1, sizeof *self);
     if (!self) return phd_fail_memory();
-    self->stop.cancelled = false;
-    self->stop.deadline = 0;
-    self->callbacks = phd_options_or_defaults(options)->callbacks;
+    store->holders++;
+    self->store = store;
+    self->stop.token = options->token;
+    self->callbacks = options->callbacks;
     self->listener = phd_callbacks_listener(&self->callbacks);
     return PHD_OK;
 }
 
 void phd_task_end(phd_task *task) {
-    if (task) task->in_use = false;
+    if (!task) return;
+    phd_store_close(task->store);
+    phd_free(task);
 }
 
 phd_status phd_store_read(phd_store *store, const phd_options *options,

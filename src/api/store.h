@@ -1,6 +1,5 @@
 /* The store behind the public handle, and the tasks that run on it.
- * I1. Tasks are reused, and freed only with the store, so a signal handler may walk their list at any time.
- */
+ * I1. The handle and each task hold the store, which closes when the last of them lets go. */
 #pragma once
 
 #include "api/options.h"
@@ -8,21 +7,20 @@
 
 /* One running call, or one open result. */
 typedef struct phd_task {
+    phd_store *store;
     phd_stop stop;
     phd_listener listener;
     phd_callbacks callbacks;
-    atomic_bool in_use;
-    struct phd_task *next;
 } phd_task;
 
 struct phd_store {
     phd_master *master;
     phd_adapter *adapter;
-    _Atomic(phd_task *) tasks;
+    atomic_size_t holders;
     atomic_bool load_failed;
 };
 
-/* `options` may be NULL. */
+/* Fails if there is no store, or if the token has been used already. `options` may be NULL. */
 phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task);
 void phd_task_end(phd_task *task);
 

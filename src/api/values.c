@@ -4,13 +4,11 @@
 #include <stdlib.h>
 #include <strings.h>
 
-static bool is_digit(char byte) {
-    return byte >= '0' && byte <= '9';
-}
+#include "rdf/characters.h"
 
 /* False if the text is no plain, unsigned decimal number. `end` gets what follows it. */
 static bool read_number(const char *text, double *value, const char **end) {
-    if (!is_digit(text[text[0] == '.']) || strpbrk(text, "xX")) return false;
+    if (!phd_is_digit(text[text[0] == '.']) || strpbrk(text, "xX")) return false;
     const locale_t plain = newlocale(LC_NUMERIC_MASK, "C", NULL);
     if (!plain) return false;
     char *rest;
@@ -43,7 +41,7 @@ phd_status phd_value_count(const char *name, const char *text, uint32_t least, u
                            uint32_t *value) {
     char *end;
     const unsigned long long count = strtoull(text, &end, 10);
-    if (!is_digit(text[0]) || *end || count < least || count > most) {
+    if (!phd_is_digit(text[0]) || *end || count < least || count > most) {
         return phd_fail(PHD_ERR_USAGE, "%s must be a whole number from %u to %u, not \"%s\"", name, least,
                         most, text);
     }

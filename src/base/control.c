@@ -9,7 +9,7 @@ static _Thread_local const phd_stop *thread_stop;
 
 static phd_status check_one(const phd_stop *stop) {
     if (!stop) return PHD_OK;
-    if (stop->cancelled) return phd_fail(PHD_ERR_CANCELLED, "cancelled");
+    if (phd_stop_is_cancelled(stop)) return phd_fail(PHD_ERR_CANCELLED, "cancelled");
     if (stop->deadline && phd_clock() > stop->deadline)
         return phd_fail(PHD_ERR_TIMEOUT, "the query ran past its timeout");
     return PHD_OK;

@@ -5,11 +5,20 @@
 
 #include "base/error.h"
 
+struct phd_cancel {
+    atomic_bool requested;
+};
+
 /* A zeroed one never stops. */
 typedef struct {
-    atomic_bool cancelled; /* may be set from any thread, or from a signal handler */
-    uint64_t deadline;     /* on phd_clock(); 0 for none */
+    atomic_bool cancelled;   /* may be set from any thread */
+    uint64_t deadline;       /* on phd_clock(); 0 for none */
+    const phd_cancel *token; /* the user's, or NULL */
 } phd_stop;
+
+static inline bool phd_stop_is_cancelled(const phd_stop *stop) {
+    return stop->cancelled || (stop->token && stop->token->requested);
+}
 
 /* PHD_ERR_CANCELLED or PHD_ERR_TIMEOUT once the work should end. `stop` may be NULL. Reads the clock, so
  * call it once a batch, not once a row. */

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { EXCERPT_BEFORE = 70, EXCERPT_AFTER = 40 };
@@ -19,6 +20,27 @@ const char *phd_error_hint(void) {
 
 const char *phd_error_excerpt(void) {
     return current.excerpt;
+}
+
+/* The message is the one record of the place, so it survives the way between threads and ranks. */
+static uint64_t place_number(bool column) {
+    const phd_status status = current.status;
+    if (status != PHD_ERR_SYNTAX && status != PHD_ERR_UNSUPPORTED && status != PHD_ERR_LIMIT) return 0;
+    for (const char *at = current.message; (at = strchr(at, ':')); at++) {
+        char numbers[2][20];
+        int end = 0;
+        if (sscanf(at, ":%19[0-9]:%19[0-9]:%n", numbers[0], numbers[1], &end) == 2 && at[end] == ' ')
+            return strtoull(numbers[column], NULL, 10);
+    }
+    return 0;
+}
+
+uint64_t phd_error_line(void) {
+    return place_number(false);
+}
+
+uint64_t phd_error_column(void) {
+    return place_number(true);
 }
 
 static bool is_control(char byte) {

@@ -5,8 +5,8 @@
 
 static phd_status lock_and_read(phd_write *write, const phd_lock_options *options) {
     phd_master *master = write->master;
-    if (phd_env_is_read_only(master->env))
-        return phd_fail(PHD_ERR_IO, "cannot change %s: it is read-only", master->path);
+    if (master->read_only)
+        return phd_fail(PHD_ERR_REFUSED, "cannot change %s: it is read-only", master->path);
     int lock;
     PHD_TRY(phd_lock_take(phd_env_folder(master->env), options, &lock));
     write->lock = lock;

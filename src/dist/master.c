@@ -231,6 +231,7 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
         phd_master_close(opened, true);
         return status;
     }
+    opened->read_only = options->read_only || phd_env_is_read_only(opened->env);
     *master = opened;
     return PHD_OK;
 }

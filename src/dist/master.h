@@ -13,7 +13,8 @@ typedef struct {
     char *path;
     uint32_t workers;
     phd_placement placement;
-    bool created; /* by this open */
+    bool read_only; /* by choice, or by its disk */
+    bool created;   /* by this open */
     bool made_folder;
     phd_worker **hosted; /* the workers in this process; NULL under MPI */
 } phd_master;
@@ -21,8 +22,9 @@ typedef struct {
 typedef struct {
     phd_network *cluster; /* borrowed: an MPI job, of which this is rank 0. NULL hosts all workers here */
     bool create;          /* if there is no store yet */
-    uint32_t workers;     /* 0 for the store's, or the default; another count than the store's is an error */
-    bool has_placement;   /* likewise */
+    bool read_only;
+    uint32_t workers;   /* 0 for the store's, or the default; another count than the store's is an error */
+    bool has_placement; /* likewise */
     phd_placement placement;
     size_t memory; /* each process's heap; 0 for the default */
     const phd_listener *listener;

@@ -5,7 +5,9 @@
 #include <pthread.h>
 #include <unistd.h>
 
+#include "api/store.h"
 #include "base/memory.h"
+#include "storage/lock.h"
 #include "support/shell.h"
 #include "support/stores.h"
 
@@ -180,29 +182,195 @@ static int refuse(void *context, const char *bytes, size_t size) {
 static void test_a_failure_sticks_to_its_result(void **state) {
     phd_result *result = ask(*state, "SELECT * { ?s ?p ?o }", NULL);
     assert_int_equal(phd_result_write(result, NULL, refuse, NULL), PHD_ERR_FULL);
-    assert_int_equal(phd_store_get_config(*state, "colour", collect, &text), PHD_ERR_USAGE);
+    assert_int_equal(phd_store_get_config(*state, "colour", NULL, collect, &text), PHD_ERR_USAGE);
     assert_int_equal(phd_result_next(result), PHD_ERR_FULL);
     assert_has_text(phd_error_message(), "could not write the output");
     phd_result_close(result);
     assert_int_equal(phd_store_dump(*state, NULL, refuse, NULL), PHD_ERR_FULL);
 }
 
-static void test_an_interrupt_ends_only_what_is_open(void **state) {
-    phd_result *begun = ask(*state, "SELECT * { ?s ?p ?o }", NULL), *fresh = ask(*state, "ASK {}", NULL);
-    assert_ok(phd_result_next(begun));
-    phd_store_interrupt(*state);
-    phd_result *later = ask(*state, "ASK {}", NULL);
-    assert_int_equal(phd_result_next(begun), PHD_ERR_CANCELLED);
-    assert_int_equal(phd_result_skip(fresh), PHD_ERR_CANCELLED);
-    assert_ok(phd_result_next(later));
-    phd_result_close(begun);
-    phd_result_close(fresh);
-    phd_result_close(later);
-    assert_ok(phd_store_check(*state, NULL));
+static phd_options *options_with_token(phd_cancel **token) {
+    phd_options *options;
+    assert_ok(phd_options_new(&options));
+    assert_ok(phd_cancel_new(token));
+    phd_options_set_cancel(options, *token);
+    return options;
 }
 
-static void interrupt_store(void *store, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
-    phd_store_interrupt(store);
+static void test_a_token_ends_only_what_carries_it(void **state) {
+    phd_cancel *token;
+    phd_options *options = options_with_token(&token);
+    phd_result *begun = ask(*state, "SELECT * { ?s ?p ?o }", options),
+               *fresh = ask(*state, "ASK {}", options), *other = ask(*state, "ASK {}", NULL), *later;
+    assert_ok(phd_result_next(begun));
+    phd_cancel_request(token);
+    assert_int_equal(phd_result_next(begun), PHD_ERR_CANCELLED);
+    assert_int_equal(phd_result_skip(fresh), PHD_ERR_CANCELLED);
+    assert_int_equal(phd_store_query(*state, "ASK {}", 6, options, &later), PHD_ERR_CANCELLED);
+    assert_int_equal(phd_store_check(*state, options), PHD_ERR_CANCELLED);
+    assert_ok(phd_result_next(other));
+    phd_cancel_reset(token);
+    assert_int_equal(phd_result_next(begun), PHD_ERR_CANCELLED);
+    assert_ok(phd_store_check(*state, options));
+    phd_result_close(begun);
+    phd_result_close(fresh);
+    phd_result_close(other);
+    phd_options_free(options);
+    phd_cancel_free(token);
+}
+
+static void *cancel_now(void *token) {
+    phd_cancel_request(token);
+    return NULL;
+}
+
+static void cancel_from_thread(void *token, const char *message) {
+    pthread_t thread;
+    assert_has_text(message, "waiting for");
+    assert_int_equal(pthread_create(&thread, NULL, cancel_now, token), 0);
+    pthread_join(thread, NULL);
+}
+
+static void test_a_token_reaches_a_write_that_waits(void **state) {
+    phd_cancel *token;
+    phd_options *options = options_with_token(&token);
+    phd_options_on_notice(options, cancel_from_thread, token);
+    int lock;
+    assert_ok(
+        phd_lock_take(phd_env_folder(((phd_store *)*state)->master->env), &(phd_lock_options){0}, &lock));
+    assert_int_equal(phd_store_set_config(*state, "adapt", "off", options), PHD_ERR_CANCELLED);
+    phd_lock_release(lock);
+    assert_ok(phd_store_get_config(*state, "adapt", NULL, collect, &text));
+    assert_string_equal(taken(), "proactive");
+    phd_options_free(options);
+    phd_cancel_free(token);
+}
+
+static const char *answer(phd_store *store, const char *query, const phd_options *options) {
+    phd_result *result = ask(store, query, options);
+    assert_ok(phd_result_write(result, NULL, collect, &text));
+    phd_result_close(result);
+    return taken();
+}
+
+static void test_dataset_options_replace_from(void **state) {
+    static const char query[] = "SELECT DISTINCT ?s ?g FROM <x:g> FROM NAMED <x:g> "
+                                "{ { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } } ORDER BY ?g ?s";
+    const char *file = test_file("graphs.nq", "<x:c> <x:p> <x:o> <x:h> .\n", 26);
+    assert_ok(phd_store_load(*state, &file, 1, NULL, NULL));
+    phd_options *options = options_of(TEST_FLAGS("default-graph-uri", "x:h"));
+    assert_string_equal(answer(*state, query, options), "?s\t?g\n<x:c>\t\n");
+    assert_ok(phd_options_add(options, "default-graph-uri", "x:g"));
+    assert_int_equal(phd_options_add(options, "default-graph-uri", "x:a x:b"), PHD_ERR_USAGE);
+    assert_int_equal(phd_options_add(options, "base", "x:a"), PHD_ERR_USAGE);
+    assert_string_equal(answer(*state, query, options), "?s\t?g\n<x:b>\t\n<x:c>\t\n");
+    assert_ok(phd_options_set(options, "default-graph-uri", NULL));
+    assert_string_equal(answer(*state, query, options), "?s\t?g\n<x:b>\t\n<x:b>\t<x:g>\n");
+    assert_ok(phd_options_add(options, "named-graph-uri", "x:h"));
+    assert_string_equal(answer(*state, query, options), "?s\t?g\n<x:c>\t<x:h>\n");
+    phd_options_free(options);
+}
+
+static void test_checking_a_text(void **state) {
+    static const struct {
+        const char *text, *only;
+        phd_status status;
+        phd_shape shape;
+        uint64_t line, column;
+    } cases[] = {
+        {"SELECT * {}", "query", PHD_OK, PHD_SHAPE_ROWS, 0, 0},
+        {"ASK {}", NULL, PHD_OK, PHD_SHAPE_BOOLEAN, 0, 0},
+        {"DESCRIBE <x:a>", NULL, PHD_OK, PHD_SHAPE_GRAPH, 0, 0},
+        {"ASK {}", "update", PHD_ERR_REFUSED, PHD_SHAPE_NONE, 0, 0},
+        {"ASK\r\n{ ?é ?p ':1:2: ' 3 }", NULL, PHD_ERR_SYNTAX, PHD_SHAPE_NONE, 2, 18},
+    };
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        phd_options *options = options_of(TEST_FLAGS("only", cases[i].only));
+        phd_shape shape;
+        assert_int_equal(phd_query_check(cases[i].text, strlen(cases[i].text), options, &shape),
+                         cases[i].status);
+        assert_int_equal(shape, cases[i].shape);
+        phd_options_free(options);
+        if (cases[i].status == PHD_OK) continue;
+        assert_int_equal(phd_error_line(), cases[i].line);
+        assert_int_equal(phd_error_column(), cases[i].column);
+    }
+}
+
+static void test_formats_and_their_media_types(void **state) {
+    for (phd_shape shape = PHD_SHAPE_NONE; shape <= PHD_SHAPE_GRAPH; shape++) {
+        const char *name;
+        for (size_t i = 0; (name = phd_format_name(shape, i)); i++)
+            phd_buf_printf(&text, "%s ", shape == PHD_SHAPE_BOOLEAN ? name : phd_format_media_type(name));
+        phd_buf_char(&text, '\n');
+    }
+    assert_string_equal(taken(),
+                        "\ntext/plain text/tab-separated-values text/csv application/sparql-results+json "
+                        "application/sparql-results+xml \ntable tsv csv json xml \n"
+                        "text/plain application/n-triples text/turtle application/rdf+xml \n");
+    assert_null(phd_format_media_type("nq"));
+}
+
+static void test_a_read_only_store_is_left_alone(void **state) {
+    const char *path = test_path("kept"), *file = PHD_SOURCE_DIR "/datasets/academic.nt";
+    shell_expect(0, "phd-load '%s' '%s' --workers 2 --placement random", path, file);
+#define FINGERPRINT "find '%s' -type f ! -name lock.mdb | sort | xargs cksum"
+    char *before = phd_strdup(shell_expect(0, FINGERPRINT, path).out);
+    phd_options *options = options_of(TEST_FLAGS("read-only", "true"));
+    phd_store *store;
+    assert_ok(phd_store_open(path, options, &store));
+    for (int i = 0; i < 5; i++) {
+        assert_has_text(answer(store, "SELECT * { ?s a ?t; a ?u }", NULL), "http");
+        assert_ok(phd_store_adapt(store, NULL, NULL));
+    }
+    assert_int_equal(phd_store_load(store, &file, 1, NULL, NULL), PHD_ERR_REFUSED);
+    assert_int_equal(phd_store_set_config(store, "adapt", "off", NULL), PHD_ERR_REFUSED);
+    assert_int_equal(phd_store_evict(store, NULL), PHD_ERR_REFUSED);
+    phd_store_close(store);
+    assert_string_equal(shell_expect(0, FINGERPRINT, path).out, before);
+    phd_free(before);
+    phd_options_free(options);
+}
+
+static void test_a_result_may_outlive_its_store(void **state) {
+    phd_result *result = ask(*state, "SELECT * { ?s ?p ?o }", NULL);
+    phd_store_close(*state);
+    *state = NULL;
+    assert_ok(phd_result_skip(result));
+    assert_int_equal(phd_result_figure(result, "rows"), 3);
+    phd_result_close(result);
+}
+
+static void test_missing_handles_are_errors(void **state) {
+    phd_result *result;
+    phd_store *store;
+    const phd_status statuses[] = {
+        phd_options_set(NULL, "workers", "1"),
+        phd_store_open(NULL, NULL, &store),
+        phd_store_query(NULL, "ASK {}", 6, NULL, &result),
+        phd_store_query(*state, NULL, 6, NULL, &result),
+        phd_store_load(NULL, (const char *[]){"-"}, 1, NULL, NULL),
+        phd_store_adapt(NULL, NULL, NULL),
+        phd_store_evict(NULL, NULL),
+        phd_store_check(NULL, NULL),
+        phd_store_info(NULL, NULL, collect, &text),
+        phd_store_dump(*state, NULL, NULL, NULL),
+        phd_store_get_config(NULL, NULL, NULL, collect, &text),
+        phd_store_set_config(NULL, "adapt", "off", NULL),
+        phd_result_next(NULL),
+        phd_result_skip(NULL),
+        phd_result_write(NULL, NULL, collect, &text),
+        phd_result_explain(NULL, NULL, collect, &text),
+    };
+    for (size_t i = 0; i < PHD_COUNT_OF(statuses); i++) assert_int_equal(statuses[i], PHD_ERR_USAGE);
+    assert_int_equal(phd_result_shape(NULL), PHD_SHAPE_NONE);
+    assert_null(phd_result_column_name(NULL, 0));
+    assert_null(phd_result_text(NULL, 0, NULL));
+    assert_int_equal(phd_result_figure(NULL, "rows"), 0);
+}
+
+static void cancel_load(void *token, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
+    phd_cancel_request(token);
 }
 
 static void note(void *context, const char *message) {
@@ -211,21 +379,25 @@ static void note(void *context, const char *message) {
 
 static void test_callbacks_of_a_load(void **state) {
     const char *file = test_file("more.nt", "<> <x:p> <x:o> .\n", 17);
-    phd_options *options = options_of(TEST_FLAGS("base", "x:base"));
+    phd_cancel *token;
+    phd_options *options = options_with_token(&token);
+    assert_ok(phd_options_set(options, "base", "x:base"));
     phd_options_on_notice(options, note, &text);
-    phd_options_on_progress(options, interrupt_store, *state);
+    phd_options_on_progress(options, cancel_load, token);
     assert_int_equal(phd_store_load(*state, &file, 1, options, NULL), PHD_ERR_CANCELLED);
     taken();
     assert_ok(phd_store_dump(*state, NULL, collect, &text));
     assert_int_equal(count_occurrences(taken(), "\n"), 4);
     phd_options_on_progress(options, NULL, NULL);
+    phd_cancel_reset(token);
     assert_ok(phd_store_load(*state, &file, 1, options, NULL));
     assert_has_text(taken(), "more.nt:1:1: ");
     phd_options_free(options);
+    phd_cancel_free(token);
 }
 
 static void test_settings(void **state) {
-    assert_ok(phd_store_get_config(*state, NULL, collect, &text));
+    assert_ok(phd_store_get_config(*state, NULL, NULL, collect, &text));
     assert_string_equal(taken(), "adapt proactive\nfrequency-threshold 3\nproactivity-threshold 10\n"
                                  "max-replication 1\npatience 1\nunion-default-graph false\n");
     static const char *const cases[][3] = {
@@ -239,7 +411,7 @@ static void test_settings(void **state) {
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
         assert_ok(phd_store_set_config(*state, cases[i][0], cases[i][1], NULL));
         assert_int_equal(phd_store_set_config(*state, cases[i][0], cases[i][2], NULL), PHD_ERR_USAGE);
-        assert_ok(phd_store_get_config(*state, cases[i][0], collect, &text));
+        assert_ok(phd_store_get_config(*state, cases[i][0], NULL, collect, &text));
         assert_string_equal(taken(), cases[i][1]);
     }
     phd_result *result = ask(*state, "SELECT * { ?s ?p ?o }", NULL);
@@ -329,7 +501,7 @@ static phd_status read_everything(const char *path) {
     if (status == PHD_OK) status = phd_store_info(store, NULL, ignore, NULL);
     if (status == PHD_OK) status = phd_store_dump(store, NULL, ignore, NULL);
     if (status == PHD_OK) status = phd_store_predicates(store, NULL, ignore, NULL);
-    if (status == PHD_OK) status = phd_store_get_config(store, NULL, ignore, NULL);
+    if (status == PHD_OK) status = phd_store_get_config(store, NULL, NULL, ignore, NULL);
     phd_store_close(store);
     return status;
 }
@@ -360,7 +532,14 @@ int main(void) {
         loaded_test(test_terms_of_a_row),
         loaded_test(test_writing_takes_the_remaining_rows),
         loaded_test(test_a_failure_sticks_to_its_result),
-        loaded_test(test_an_interrupt_ends_only_what_is_open),
+        loaded_test(test_a_token_ends_only_what_carries_it),
+        loaded_test(test_a_token_reaches_a_write_that_waits),
+        loaded_test(test_dataset_options_replace_from),
+        cmocka_unit_test(test_checking_a_text),
+        cmocka_unit_test(test_formats_and_their_media_types),
+        cmocka_unit_test(test_a_read_only_store_is_left_alone),
+        loaded_test(test_a_result_may_outlive_its_store),
+        loaded_test(test_missing_handles_are_errors),
         loaded_test(test_callbacks_of_a_load),
         loaded_test(test_settings),
         loaded_test(test_listings),

@@ -386,7 +386,8 @@ static phd_print_options discarding(phd_print_format format, size_t *written) {
 
 static void make_plain_triples(void) {
     uint64_t seed = 3;
-    for (size_t i = 0; i < CELLS; i++) cells[i] = random_iri(&seed);
+    for (size_t i = 0; i < CELLS; i++)
+        cells[i] = i % COLUMNS == PHD_P ? IRI("http://e/p") : random_iri(&seed);
 }
 
 static void test_memory_is_constant(void **state) {

@@ -131,7 +131,7 @@ void test_store_print_plan(test_store *store, const char *query, const char *con
     phd_buf plan = {0};
     phd_result *result;
     phd_status status = phd_store_query(store->handle, query, strlen(query), options, &result);
-    if (status == PHD_OK) status = phd_result_explain(result, append, &plan);
+    if (status == PHD_OK) status = phd_result_explain(result, NULL, append, &plan);
     fprintf(stderr, "plan:\n%s\n", status == PHD_OK ? phd_buf_terminated(&plan) : phd_error_message());
     phd_buf_free(&plan);
     phd_result_close(result);

@@ -21,6 +21,24 @@ static void test_formats(void **state) {
         {"phd-query big 'SELECT (\"\\u0001\" AS ?x) {}' --format xml", 1, "", "U+0001"});
 }
 
+static void test_rdfxml_reads_back(void **state) {
+    EXPECT_COMMANDS(
+        {"printf '%s\\n' '<x:a?b&c> <http://e/9é.-1> \"<&>\\\"\\r\\n\\t😀 \"@en-gb .' '<x:a> "
+         "<http://e/?a&b#p> <x:b> .' "
+         "'<x:a> <x:p> \"\" .' '<x:a> <x:p> \" 07\"^^<" PHD_XSD
+         "integer> .' > odd.nt && phd-load odd odd.nt && "
+         "phd-query odd 'CONSTRUCT WHERE { ?s ?p ?o }' --format rdfxml > odd.rdf && phd-load back odd.rdf",
+         0, NULL, ""},
+        {"diff <(phd-admin dump odd | sort) <(phd-admin dump back | sort) && phd-admin dump back | wc -l", 0,
+         "4\n", ""},
+        {"phd-query odd 'CONSTRUCT { _:a <x:q> _:b . _:b <x:q> _:a } {}' --format rdfxml | phd-load back - "
+         "--format rdfxml "
+         "> /dev/null && phd-query back 'ASK { ?a <x:q>/<x:q> ?a }'",
+         0, "true", ""},
+        {"phd-query odd 'CONSTRUCT { <x:a> <http://e/1> 1 } {}' --format rdfxml", 1, "", "<http://e/1>"},
+        {"phd-query odd 'CONSTRUCT { <x:a> <" PHD_RDF "li> 1 } {}' --format rdfxml", 1, "", "#li>"});
+}
+
 static void test_sources(void **state) {
     EXPECT_COMMANDS(
         {"printf 'SELECT (\"é😀\" AS ?x) # note\\r\\n{}\\r\\n' > q.rq; phd-query db < q.rq", 0, "?x\n\"é😀\"\n",
@@ -68,6 +86,7 @@ static void test_workloads(void **state) {
          "'^\\{\"mode\":\"parallel\",\"rows\":[0-9]+,\"ms\":[0-9.]+,"
          "\"join_bytes\":0,\"term_bytes\":[0-9]+,\"redistributed\":false}$'",
          0, "2\n", ""},
+        {"phd-query big --workload w 2>&1 | tail -1 | grep -c '\"term_bytes\":[1-9]'", 0, "1\n", ""},
         {"printf '\\nASK { ? }\\nASK {}\\n' >> w; phd-query big --workload w", 1, "", "\nw:5:7: "});
 }
 
@@ -93,6 +112,16 @@ static void test_adapting(void **state) {
         {"phd-query big " ALL " --analyze | grep -qE '20,?000'", 0, "", ""});
 }
 
+static void test_a_query_cut_short_by_its_reader_counts(void **state) {
+    EXPECT_COMMANDS(
+        {"seq 20000 | sed 's/.*/<x:s&> <x:p> <x:o&> .\\n<x:s&> <x:q> <x:o&> ./' | phd-load cut - --workers 2 "
+         "--placement random && phd-admin config cut patience 0",
+         0, NULL, ""},
+        {"for i in 1 2 3 4 5; do phd-query cut 'SELECT * { ?s <x:p> ?a; <x:q> ?b }' --stats | head -1; "
+         "done" FIGURES,
+         0, "df df df dt pf ", ""});
+}
+
 static void test_union_default_graph(void **state) {
     EXPECT_COMMANDS(
         {"echo '<x:a> <x:b> <x:c> <x:g> .' | phd-load named - --format nq", 0, NULL, ""},
@@ -104,11 +133,13 @@ static void test_union_default_graph(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_formats),
+        cmocka_unit_test(test_rdfxml_reads_back),
         cmocka_unit_test(test_sources),
         cmocka_unit_test(test_errors_show_the_place),
         cmocka_unit_test(test_ways_to_end_early),
         cmocka_unit_test(test_workloads),
         cmocka_unit_test(test_adapting),
+        cmocka_unit_test(test_a_query_cut_short_by_its_reader_counts),
         cmocka_unit_test(test_union_default_graph),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, NULL);

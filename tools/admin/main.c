@@ -28,7 +28,7 @@ static int run_config(const invocation *call) {
     if (call->argument_count == 4) {
         return report_status(phd_store_set_config(call->store, key, call->arguments[3], call->options));
     }
-    const phd_status status = phd_store_get_config(call->store, key, write_output, NULL);
+    const phd_status status = phd_store_get_config(call->store, key, call->options, write_output, NULL);
     return status == PHD_OK && key ? print_line("%s", "") : report_status(status);
 }
 

@@ -15,9 +15,8 @@ bool output_is_terminal(const invocation *call) {
 }
 
 int open_store(invocation *call) {
-    signals_catch();
-    const phd_status status = phd_store_open(call->store_path, call->options, &call->store);
-    signals_aim(call->store);
+    phd_status status = signals_catch(call->options);
+    if (status == PHD_OK) status = phd_store_open(call->store_path, call->options, &call->store);
     return report_status(status);
 }
 
@@ -70,7 +69,6 @@ int program_main(const program *self, int argc, char **argv) {
         phd_options_on_notice(call.options, report_notice, NULL);
         status = dispatch(&call, argc, argv);
     }
-    signals_aim(NULL);
     phd_store_close(call.store);
     phd_options_free(call.options);
     free(call.arguments);

@@ -47,7 +47,8 @@ struct invocation {
 };
 
 int program_main(const program *self, int argc, char **argv);
-/* From here on, signals interrupt the store's work. The frame closes it. Gives an exit status. */
+/* From here on, signals cancel calls with the call's options. The frame closes the store. Gives an exit
+ * status. */
 int open_store(invocation *call);
 /* Whether a person is looking at standard output. */
 bool output_is_terminal(const invocation *call);

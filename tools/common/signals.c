@@ -9,10 +9,9 @@
 
 enum { PATIENCE_MS = 2000 };
 
-static _Atomic(phd_store *) target;
+static phd_cancel *token; /* never freed: a handler may run until the process ends */
 static atomic_int pending;
 static _Atomic int64_t pending_since;
-static atomic_int handlers_running;
 
 static void on_signal(int number) {
     const int saved_errno = errno;
@@ -25,9 +24,7 @@ static void on_signal(int number) {
         raise(number);
     }
     if (!pending || number != SIGINT) pending = number;
-    handlers_running++;
-    phd_store_interrupt(target);
-    handlers_running--;
+    phd_cancel_request(token);
     errno = saved_errno;
 }
 
@@ -36,8 +33,11 @@ void signals_ignore_failed_writes(void) {
     signal(SIGXFSZ, SIG_IGN);
 }
 
-void signals_catch(void) {
+phd_status signals_catch(phd_options *options) {
     static const int caught[] = {SIGINT, SIGTERM, SIGHUP};
+    const phd_status status = token ? PHD_OK : phd_cancel_new(&token);
+    if (status != PHD_OK) return status;
+    phd_options_set_cancel(options, token);
     for (size_t i = 0; i < COUNT_OF(caught); i++) {
         struct sigaction before;
         /* What nohup or the shell had us ignore stays ignored. */
@@ -45,12 +45,7 @@ void signals_catch(void) {
         /* Without SA_RESTART, so that a wait for a pipe ends too. */
         sigaction(caught[i], &(struct sigaction){.sa_handler = on_signal}, NULL);
     }
-}
-
-void signals_aim(phd_store *store) {
-    target = store;
-    /* A handler on another thread may still hold the store that is about to be closed. */
-    while (handlers_running > 0) continue;
+    return PHD_OK;
 }
 
 int signals_pending(void) {
@@ -60,4 +55,6 @@ int signals_pending(void) {
 void signals_forget_interrupt(void) {
     int interrupt = SIGINT;
     atomic_compare_exchange_strong(&pending, &interrupt, 0);
+    phd_cancel_reset(token);
+    if (pending) phd_cancel_request(token);
 }

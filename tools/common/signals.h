@@ -6,10 +6,9 @@
 
 /* A closed pipe and a file size limit then give errors that can be reported. */
 void signals_ignore_failed_writes(void);
-void signals_catch(void);
-/* The store to interrupt, or NULL. */
-void signals_aim(phd_store *store);
-/* The signal that asked to stop, or 0. Look before each call: an interrupt does not reach later ones. */
+/* From here on, the signals cancel every call that is given these options. */
+phd_status signals_catch(phd_options *options);
+/* The signal that asked to stop, or 0. */
 int signals_pending(void);
 /* Forgets a Ctrl-C, so that a prompt can go on. */
 void signals_forget_interrupt(void);

@@ -24,7 +24,6 @@ static phd_status set_number(phd_options *options, const char *name, size_t valu
 }
 
 static phd_status start(const invocation *call, const question *asked, phd_result **result) {
-    if (signals_pending()) return PHD_ERR_CANCELLED;
     phd_status status = phd_options_set(call->options, "source-name", asked->name);
     if (status == PHD_OK) status = set_number(call->options, "source-line", asked->line);
     if (status == PHD_OK && output_is_terminal(call)) {
@@ -36,12 +35,19 @@ static phd_status start(const invocation *call, const question *asked, phd_resul
                             : status;
 }
 
+/* Unlike skipping, this fetches the rows' text, so that the figures are those of a query that is printed. */
+static phd_status read_rows(phd_result *result) {
+    phd_status status;
+    while ((status = phd_result_next(result)) == PHD_OK) continue;
+    return status == PHD_DONE ? PHD_OK : status;
+}
+
 static phd_status deliver(const invocation *call, const question *asked, phd_result *result) {
     if (flag_value(call, "explain") || flag_value(call, "analyze")) {
         const phd_status status = phd_result_skip(result);
-        return status == PHD_OK ? phd_result_explain(result, write_output, NULL) : status;
+        return status == PHD_OK ? phd_result_explain(result, call->options, write_output, NULL) : status;
     }
-    return asked->in_workload ? phd_result_skip(result)
+    return asked->in_workload ? read_rows(result)
                               : phd_result_write(result, call->options, write_output, NULL);
 }
 
@@ -89,9 +95,9 @@ static int report_in_workload(phd_status status, const question *asked) {
 int answer(const invocation *call, const question *asked) {
     phd_result *result = NULL;
     phd_status status = start(call, asked, &result);
-    /* A signal just before the query began had nothing to interrupt. */
-    if (signals_pending()) phd_store_interrupt(call->store);
     if (status == PHD_OK) status = deliver(call, asked, result);
+    /* A reader that has seen enough, as `head` has, ends the query as well as its last row would. */
+    if (status == PHD_ERR_IO && output_is_unwanted()) status = PHD_OK;
     const statistics figures = status == PHD_OK ? statistics_of(result) : (statistics){0};
     phd_result_close(result);
     if (status != PHD_OK)

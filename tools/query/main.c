@@ -11,8 +11,8 @@
 static const flag flags[] = {
     {"file", "FILE", "read the query from FILE", FLAG_OWN, 'f'},
     {"workload", "FILE", "run one query a line; print only --stats lines", FLAG_OWN, 0},
-    {"format", "table|tsv|csv|json|xml|nt|ttl", "default: table on a terminal, else tsv or nt", FLAG_LIBRARY,
-     0},
+    {"format", "table|tsv|csv|json|xml|nt|ttl|rdfxml", "default: table on a terminal, else tsv or nt",
+     FLAG_LIBRARY, 0},
     {"base", "IRI", "the base for relative IRIs in the query", FLAG_LIBRARY, 0},
     {"union-default-graph", NULL, "make the default graph the union of all graphs", FLAG_LIBRARY, 0},
     {"explain", NULL, "print the plan; run and change nothing", FLAG_LIBRARY, 0},

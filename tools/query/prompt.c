@@ -5,7 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "common/flags.h"
 #include "common/messages.h"
 #include "common/signals.h"
 #include "query/answer.h"
@@ -43,7 +42,7 @@ static bool assemble(prompt *self, const char *ending) {
 static bool complete(void *context, const char *line, text *candidates) {
     prompt *self = context;
     if (self->predicates.size == 0 &&
-        phd_store_predicates(self->call->store, NULL, text_add, &self->predicates) != PHD_OK) {
+        phd_store_predicates(self->call->store, self->call->options, text_add, &self->predicates) != PHD_OK) {
         text_clear(&self->predicates);
     }
     return assemble(self, line) && completion_list(self->whole.bytes, self->predicates.bytes, candidates);
@@ -58,20 +57,9 @@ static bool is_declared_again(const char *rest, span name) {
 
 /* Whether the library takes them, so that one bad declaration cannot spoil every later query. */
 static phd_status try_prefixes(const prompt *self, const char *query, size_t size) {
-    phd_options *options;
-    phd_result *result = NULL;
-    phd_status status = phd_options_new(&options);
-    const char *const settings[][2] = {{"explain", "true"},
-                                       {"no-adapt", "true"},
-                                       {"source-line", "0"},
-                                       {"base", flag_value(self->call, "base")}};
-    for (size_t i = 0; i < COUNT_OF(settings) && status == PHD_OK; i++) {
-        status = phd_options_set(options, settings[i][0], settings[i][1]);
-    }
-    if (status == PHD_OK) status = phd_store_query(self->call->store, query, size, options, &result);
-    phd_result_close(result);
-    phd_options_free(options);
-    return status;
+    phd_options *options = self->call->options;
+    const phd_status status = phd_options_set(options, "source-line", "0");
+    return status == PHD_OK ? phd_query_check(query, size, options, NULL) : status;
 }
 
 static void keep_prefixes(prompt *self) {

@@ -32,8 +32,7 @@ static phd_wish *take_wish(phd_adapter *adapter) {
 }
 
 static void save_counts(phd_adapter *adapter) {
-    if (!phd_env_is_read_only(adapter->master->env))
-        phd_counts_save(phd_env_folder(adapter->master->env), &adapter->counts);
+    if (!adapter->master->read_only) phd_counts_save(phd_env_folder(adapter->master->env), &adapter->counts);
     adapter->unsaved = false;
     adapter->saved_at = phd_clock();
 }

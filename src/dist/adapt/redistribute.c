@@ -101,7 +101,7 @@ static phd_status grant(phd_adapter *adapter, redistribution *r, phd_wish_outcom
 phd_status phd_redistribute(phd_adapter *adapter, const phd_wish *wish, const phd_stop *stop,
                             const phd_listener *listener, phd_wish_outcome *outcome) {
     *outcome = (phd_wish_outcome){.verdict = PHD_WISH_SKIPPED};
-    if (phd_env_is_read_only(adapter->master->env)) return PHD_OK;
+    if (adapter->master->read_only) return PHD_OK;
     redistribution r = {.wish = wish, .listener = listener};
     const phd_lock_options options = {.wait = false, .stop = stop};
     phd_status status = yield_if_wanted(adapter->master);

@@ -16,6 +16,7 @@ struct phd_printer {
 /* Each function appends to `out`. All but `row` may be NULL. */
 typedef struct {
     const char *name;
+    const char *media_type;
     bool holds_rows;
     bool holds_graphs;
     const char *boolean[2]; /* the whole document for false and for true */
@@ -26,7 +27,10 @@ typedef struct {
 } phd_format;
 
 extern const phd_format phd_format_table, phd_format_tsv, phd_format_csv, phd_format_json, phd_format_xml,
-    phd_format_ntriples, phd_format_turtle;
+    phd_format_ntriples, phd_format_turtle, phd_format_rdfxml;
+
+/* Fit for attributes too. PHD_ERR_UNSUPPORTED for a character that XML 1.0 cannot hold. */
+phd_status phd_xml_put_text(phd_buf *out, const char *text, size_t size);
 
 /* The size of the longest start of `text` with no control character and none of the four `stops`. */
 static inline size_t phd_plain_size(const char *text, size_t size, const char stops[4]) {

@@ -68,9 +68,15 @@ static phd_status turtle_end(phd_printer *printer) {
     return PHD_OK;
 }
 
-const phd_format phd_format_ntriples = {.name = "nt", .holds_graphs = true, .row = ntriples_row};
+const phd_format phd_format_ntriples = {
+    .name = "nt",
+    .media_type = "application/n-triples",
+    .holds_graphs = true,
+    .row = ntriples_row,
+};
 const phd_format phd_format_turtle = {
     .name = "ttl",
+    .media_type = "text/turtle",
     .holds_graphs = true,
     .begin = turtle_begin,
     .row = turtle_row,

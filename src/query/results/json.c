@@ -76,6 +76,7 @@ static phd_status json_end(phd_printer *printer) {
 
 const phd_format phd_format_json = {
     .name = "json",
+    .media_type = "application/sparql-results+json",
     .holds_rows = true,
     .boolean = {"{\"head\":{},\"boolean\":false}\n", "{\"head\":{},\"boolean\":true}\n"},
     .begin = json_begin,

@@ -9,7 +9,7 @@ static const phd_format *const formats[PHD_PRINT_FORMATS] = {
     [PHD_PRINT_TABLE] = &phd_format_table,   [PHD_PRINT_TSV] = &phd_format_tsv,
     [PHD_PRINT_CSV] = &phd_format_csv,       [PHD_PRINT_JSON] = &phd_format_json,
     [PHD_PRINT_XML] = &phd_format_xml,       [PHD_PRINT_NTRIPLES] = &phd_format_ntriples,
-    [PHD_PRINT_TURTLE] = &phd_format_turtle,
+    [PHD_PRINT_TURTLE] = &phd_format_turtle, [PHD_PRINT_RDFXML] = &phd_format_rdfxml,
 };
 
 bool phd_print_format_named(const char *name, phd_print_format *format) {
@@ -21,7 +21,25 @@ bool phd_print_format_named(const char *name, phd_print_format *format) {
     return false;
 }
 
+static bool holds(const phd_format *format, phd_shape shape) {
+    if (shape == PHD_SHAPE_GRAPH) return format->holds_graphs;
+    return format->holds_rows && (shape == PHD_SHAPE_ROWS || shape == PHD_SHAPE_BOOLEAN);
+}
+
+const char *phd_format_name(phd_shape shape, size_t index) {
+    for (phd_print_format i = 0; i < PHD_PRINT_FORMATS; i++) {
+        if (holds(formats[i], shape) && index-- == 0) return formats[i]->name;
+    }
+    return NULL;
+}
+
+const char *phd_format_media_type(const char *name) {
+    phd_print_format format;
+    return name && phd_print_format_named(name, &format) ? formats[format]->media_type : NULL;
+}
+
 phd_status phd_output_send(phd_output output, void *context, phd_buf *text) {
+    if (!output) return phd_fail(PHD_ERR_USAGE, "no output was given");
     PHD_TRY(phd_buf_status(text));
     const int code = text->size ? output(context, text->data, text->size) : 0;
     phd_buf_clear(text);
@@ -34,11 +52,11 @@ static phd_status send_text(phd_printer *printer) {
 }
 
 static phd_status check_fit(const phd_format *format, phd_shape shape) {
+    if (holds(format, shape)) return PHD_OK;
     const bool graph = shape == PHD_SHAPE_GRAPH;
-    if (graph ? format->holds_graphs : format->holds_rows) return PHD_OK;
     const char *forms = graph ? "a CONSTRUCT or DESCRIBE" : "a SELECT or ASK";
     phd_error_set(PHD_ERR_USAGE, "the format %s cannot hold the result of %s query", format->name, forms);
-    phd_error_set_hint("Use %s or table.", graph ? "nt, ttl" : "tsv, csv, json, xml");
+    phd_error_set_hint("Use %s or table.", graph ? "nt, ttl, rdfxml" : "tsv, csv, json, xml");
     return PHD_ERR_USAGE;
 }
 

@@ -13,6 +13,7 @@ typedef enum {
     PHD_PRINT_XML,
     PHD_PRINT_NTRIPLES,
     PHD_PRINT_TURTLE,
+    PHD_PRINT_RDFXML,
     PHD_PRINT_FORMATS
 } phd_print_format;
 

@@ -53,9 +53,18 @@ static phd_status csv_row(phd_printer *printer, const phd_term *row) {
 }
 
 const phd_format phd_format_tsv = {
-    .name = "tsv", .holds_rows = true, .boolean = {"false\n", "true\n"}, .begin = tsv_begin, .row = tsv_row};
-const phd_format phd_format_csv = {.name = "csv",
-                                   .holds_rows = true,
-                                   .boolean = {"false\r\n", "true\r\n"},
-                                   .begin = csv_begin,
-                                   .row = csv_row};
+    .name = "tsv",
+    .media_type = "text/tab-separated-values",
+    .holds_rows = true,
+    .boolean = {"false\n", "true\n"},
+    .begin = tsv_begin,
+    .row = tsv_row,
+};
+const phd_format phd_format_csv = {
+    .name = "csv",
+    .media_type = "text/csv",
+    .holds_rows = true,
+    .boolean = {"false\r\n", "true\r\n"},
+    .begin = csv_begin,
+    .row = csv_row,
+};

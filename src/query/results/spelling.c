@@ -44,6 +44,19 @@ static bool is_local_name(const char *text, size_t size) {
     return true;
 }
 
+size_t phd_xml_name_start(const phd_term *iri) {
+    size_t start = iri->size;
+    for (size_t at = 0; at < iri->size;) {
+        uint32_t code = 0;
+        const size_t length = phd_utf8_decode(iri->text + at, iri->size - at, &code);
+        const bool only_inner = is_digit(code) || code == '-' || code == '.';
+        if (!only_inner && !starts_name(code)) start = iri->size;
+        if (!only_inner && starts_name(code) && start == iri->size) start = at;
+        at += length ? length : 1;
+    }
+    return start;
+}
+
 static void spell_iri(phd_buf *out, const phd_namespaces *prefixes, const char *iri, uint32_t size) {
     const char *name = NULL;
     size_t longest = 0;

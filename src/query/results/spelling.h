@@ -23,3 +23,5 @@ void phd_namespaces_add(phd_namespaces *prefixes, const char *name, const char *
 
 /* `prefixes` may be NULL. Writes nothing for PHD_TERM_NONE. */
 void phd_spell_term(phd_buf *out, const phd_namespaces *prefixes, const phd_term *term);
+/* Where the longest XML name that ends the IRI starts; its size if there is none. */
+size_t phd_xml_name_start(const phd_term *iri);

@@ -176,6 +176,7 @@ static phd_status table_end(phd_printer *printer) {
 
 const phd_format phd_format_table = {
     .name = "table",
+    .media_type = "text/plain",
     .holds_rows = true,
     .holds_graphs = true,
     .boolean = {"false\n", "true\n"},

@@ -6,7 +6,7 @@
 
 static phd_status refuse(uint32_t code) {
     phd_error_set(PHD_ERR_UNSUPPORTED, "a result holds the character U+%04X, which XML 1.0 cannot", code);
-    phd_error_set_hint("Use the format json or tsv.");
+    phd_error_set_hint("Use another format, such as json for rows or nt for a graph.");
     return PHD_ERR_UNSUPPORTED;
 }
 
@@ -20,8 +20,8 @@ static phd_status check_noncharacters(const char *text, size_t size) {
     return PHD_OK;
 }
 
-/* Fit for attributes too. Line ends and tabs are escaped, because parsers would normalise them. */
-static phd_status put_text(phd_buf *out, const char *text, size_t size) {
+/* Line ends and tabs are escaped, because parsers would normalise them. */
+phd_status phd_xml_put_text(phd_buf *out, const char *text, size_t size) {
     if (size > 0) PHD_TRY(check_noncharacters(text, size));
     for (size_t at = 0; at < size; at++) {
         const size_t plain = phd_plain_size(text + at, size - at, "<>&\"");
@@ -55,17 +55,17 @@ static phd_status put_term(phd_buf *out, const phd_term *term) {
     };
     phd_buf_text(out, tags[term->kind].open);
     if (term->kind == PHD_TERM_LANG || term->kind == PHD_TERM_TYPED) {
-        PHD_TRY(put_text(out, term->suffix, term->suffix_size));
+        PHD_TRY(phd_xml_put_text(out, term->suffix, term->suffix_size));
         phd_buf_text(out, "\">");
     }
-    PHD_TRY(put_text(out, term->text, term->size));
+    PHD_TRY(phd_xml_put_text(out, term->text, term->size));
     phd_buf_text(out, tags[term->kind].close);
     return PHD_OK;
 }
 
 static phd_status put_name(phd_printer *printer, uint32_t column) {
     const char *name = printer->options.names[column];
-    return put_text(&printer->out, name, strlen(name));
+    return phd_xml_put_text(&printer->out, name, strlen(name));
 }
 
 static phd_status xml_begin(phd_printer *printer) {
@@ -101,6 +101,7 @@ static phd_status xml_end(phd_printer *printer) {
 
 const phd_format phd_format_xml = {
     .name = "xml",
+    .media_type = "application/sparql-results+xml",
     .holds_rows = true,
     .boolean = {OPENING "<head/>\n<boolean>false</boolean>\n</sparql>\n",
                 OPENING "<head/>\n<boolean>true</boolean>\n</sparql>\n"},
