@@ -4,20 +4,26 @@ import signal
 import statistics
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from . import lubm, report, virtuoso
+from . import growth, lubm, report, virtuoso
 from .measure import time_query
 from .phdstore import Store
 from .results import MEMORY_LIMIT_MIB, Load, Results
+from .shapes import MANY_PREDICATES, SHAPES
 from .system import BenchError, say
 from .targets import TARGET_UNIVERSITIES, TARGET_WORKERS
 
 PROJECT = Path(__file__).resolve().parents[2]
-PARTS = ("load", "memory", "queries", "process", "idle")
+# These make their own data, and each has its own place in docs/benchmarks.md.
+LONE_PARTS: dict[str, Callable[[Store, argparse.Namespace], growth.Section]] = {
+    "shapes": lambda store, options: growth.shapes(store, options.triples, options.shapes),
+    "scale": lambda store, options: growth.scale(store, options.universities),
+}
+PARTS = ("load", "memory", "queries", "process", "idle", *LONE_PARTS)
 LOADS = 3
 PROCESSES = 21
 
@@ -25,6 +31,13 @@ PROCESSES = 21
 def positive(text: str) -> int:
     if int(text) < 1:
         raise ValueError(text)
+    return int(text)
+
+
+def shape_size(text: str) -> int:
+    """Both sizes must use every predicate equally."""
+    if positive(text) % (growth.GROWTH * MANY_PREDICATES):
+        raise argparse.ArgumentTypeError(f"must be a multiple of {growth.GROWTH * MANY_PREDICATES}")
     return int(text)
 
 
@@ -40,6 +53,9 @@ def make_parser() -> argparse.ArgumentParser:
     add("--parts", nargs="+", choices=PARTS, default=PARTS, metavar="PART",
         help=f"some of {', '.join(PARTS)}; without load, the data is loaded only once")
     add("--queries", nargs="+", metavar="NAME", help="default: all")
+    add("--shapes", nargs="+", choices=sorted({shape.name for shape in SHAPES}), help="default: all")
+    add("--triples", type=shape_size, default=10_000_000, metavar="N",
+        help="the larger size of each shape (default: %(default)s)")
     add("--no-peer", action="store_true", help="leave Virtuoso out")
     add("--data", type=Path, default=PROJECT.parent / "shared", metavar="DIR",
         help="the folder that holds lubm/ (default: ../shared)")
@@ -88,10 +104,7 @@ def measure_alone(options: argparse.Namespace, store: Store, data: Path, first: 
     return results
 
 
-def measure(options: argparse.Namespace) -> Results:
-    programs = options.build.resolve() / "bin"
-    if not (programs / "phd-load").exists():
-        raise BenchError(f"there are no programs in {programs}: build them, or pass --build")
+def measure(options: argparse.Namespace, programs: Path) -> Results:
     all_queries = lubm.read_queries(options.data, options.universities)
     queries = choose_queries(all_queries, options.queries) if "queries" in options.parts else []
     with_peer = not options.no_peer and bool(queries or "load" in options.parts)
@@ -117,17 +130,32 @@ def measure(options: argparse.Namespace) -> Results:
     return results
 
 
+def run_parts(options: argparse.Namespace) -> Iterator[tuple[str | None, str, list[str]]]:
+    """The text and the faults of the parts on LUBM, and then of each lone part, by its name."""
+    programs = options.build.resolve() / "bin"
+    if not (programs / "phd-load").exists():
+        raise BenchError(f"there are no programs in {programs}: build them, or pass --build")
+    if set(options.parts) - set(LONE_PARTS):
+        results = measure(options, programs)
+        yield None, report.render(results, describe_command(options)), results.faults
+    for part in filter(LONE_PARTS.__contains__, options.parts):
+        with tempfile.TemporaryDirectory(prefix="phd-bench-", dir=options.scratch) as scratch:
+            section = LONE_PARTS[part](Store(programs, Path(scratch, "store"), options.workers), options)
+        yield part, section.render(), section.faults
+
+
 def main() -> int:
     """Fails on a wrong answer; a missed target only shows in the tables."""
     options = make_parser().parse_args()
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))  # so that Virtuoso is stopped too
+    wrong = False
     try:
-        results = measure(options)
-        text = report.render(results, describe_command(options))
-        print(text)
-        if options.write_docs:
-            report.rewrite_page(PROJECT / "docs/benchmarks.md", text)
+        for part, text, faults in run_parts(options):
+            print(text, end="\n\n", flush=True)
+            wrong |= bool(faults)
+            if options.write_docs:
+                report.rewrite_page(PROJECT / "docs/benchmarks.md", text, part)
     except (BenchError, OSError) as error:
         say(f"bench/run: {error}")
         return 1
-    return 1 if results.faults else 0
+    return 1 if wrong else 0

@@ -1,12 +1,15 @@
 """PHD-Store, driven through its programs and its library."""
 import json
 import os
+import resource
 import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from . import library
 from .lubm import Attempts, Query
@@ -23,11 +26,25 @@ ROUNDS_TO_ADAPT = 4
 class Stats:
     milliseconds: float
     mode: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int  # the highest anonymous resident memory that was seen
+
+
+def cpu_seconds_of_children() -> float:
+    """Of those that have ended and been waited for."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def read_stats(errors: bytes) -> list[Stats]:
     lines = [json.loads(line) for line in errors.splitlines() if line.startswith(b"{")]
-    return [Stats(line["ms"], line["mode"]) for line in lines]
+    return [Stats(line["ms"], line["mode"], line["rows"]) for line in lines]
 
 
 @dataclass(frozen=True)
@@ -54,12 +71,11 @@ class Store:
         run(command)
         return time.perf_counter() - start
 
-    def load_within(self, data: Path, memory: str) -> tuple[float, int]:
-        """The seconds that it took, and the highest anonymous resident memory that was seen."""
-        command = self.prepare_load(data, "--memory", memory)
-        start, peak = time.perf_counter(), 0
+    def watch_load(self, data: Path, *options: str, stdin: IO[bytes] | None = None) -> Usage:
+        command = self.prepare_load(data, *options)
+        start, cpu_start, peak = time.perf_counter(), cpu_seconds_of_children(), 0
         with tempfile.TemporaryFile() as output:
-            with subprocess.Popen(command, stdout=output, stderr=output) as loader:
+            with subprocess.Popen(command, stdin=stdin, stdout=output, stderr=output) as loader:
                 while loader.poll() is None:
                     peak = max(peak, anonymous_bytes(loader.pid))
                     time.sleep(SAMPLE_SECONDS)
@@ -67,7 +83,11 @@ class Store:
             if loader.returncode != 0:
                 output.seek(0)
                 raise failure_of(command, output.read())
-        return seconds, peak
+        return Usage(seconds, cpu_seconds_of_children() - cpu_start, peak)
+
+    def load_within(self, data: Path, memory: str) -> tuple[float, int]:
+        usage = self.watch_load(data, "--memory", memory)
+        return usage.seconds, usage.peak_bytes
 
     def triples(self) -> int:
         return int(json.loads(self.admin("info", "--json"))["triples"])
@@ -79,9 +99,12 @@ class Store:
         return library.answers(self.programs.parent / "lib/libphdstore.so", self.folder, query, adapted)
 
     def repeat(self, query: Query, times: int, *options: str) -> list[Stats]:
-        """Runs it again and again in one process, which writes no results."""
+        return self.run_workload([query.text] * times, *options)
+
+    def run_workload(self, texts: Sequence[str], *options: str) -> list[Stats]:
+        """Runs them in one process, which writes no results."""
         workload = self.folder.with_suffix(".workload")
-        workload.write_text(f"{query.text}\n" * times)
+        workload.write_text("".join(f"{text}\n" for text in texts))
         return read_stats(run(self.command("phd-query", "--workload", workload, *options)).stderr)
 
     def adapt_to(self, query: Query) -> None:

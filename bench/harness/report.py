@@ -81,9 +81,11 @@ def render(results: Results, command: str) -> str:
     return "\n\n".join(blocks)
 
 
-def rewrite_page(page: Path, report: str) -> None:
-    before, _, rest = page.read_text().partition(BEGIN)
+def rewrite_page(page: Path, report: str, part: str | None = None) -> None:
+    """A part that stands alone has a place of its own on the page."""
+    begin = f"<!-- bench/run --parts {part} --write-docs rewrites all from here... -->" if part else BEGIN
+    before, _, rest = page.read_text().partition(begin)
     _, end, after = rest.partition(END)
     if not end:
         raise BenchError(f"{page} lacks the marks between which the results go")
-    page.write_text(f"{before}{BEGIN}\n\n{report}\n\n{END}{after}")
+    page.write_text(f"{before}{begin}\n\n{report}\n\n{END}{after}")
