@@ -225,6 +225,18 @@ static void test_sums(void **state) {
          100,
          "decimal 150.0",
          "decimal 0.375"},
+        {{"1e100", "1e0", "-1e100", "3e-100"}, 1, "double 1.0E0", "double 2.5E-1"},
+        {{"1.5e308", "1.5e308", "-1.5e308", "-1e308"}, 1, "double 5.0E307", "double 1.25E307"},
+        {{"0.1e0"}, 10, "double 1.0E0", "double 1.0E-1"},
+        {{"-5e-324", "-5e-324"}, 1, "double -1.0E-323", "double -5.0E-324"},
+        {{"9007199254740992e0", "1e0"}, 1, "double 9.007199254740992E15", "double 4.503599627370496E15"},
+        {{"9007199254740992e0", "1", "1e-300", "0e0"},
+         1,
+         "double 9.007199254740994E15",
+         "double 2.2517998136852485E15"},
+        {{"1e308"}, 2, "double INF", "double INF"},
+        {{"'-INF'^^xsd:double", "1e308"}, 2, "double -INF", "double -INF"},
+        {{"'-INF'^^xsd:double", "'INF'^^xsd:float"}, 1, "double NaN", "double NaN"},
         {{"1", "'1'"}, 1, "error", "error"},
         {{"?a", "1"}, 1, "error", "error"},
     };
@@ -242,8 +254,8 @@ static void test_sums(void **state) {
                 assert_ok(id ? phd_sum_add_id(&by_id, id, &arena) : phd_sum_add(&by_id, &term, &arena));
                 assert_ok(phd_sum_add(&part, &term, &arena));
             }
-            assert_ok(phd_sum_result(&part, &arena, &term));
-            assert_ok(phd_sum_add(&merged, &term, &arena));
+            assert_ok(phd_sum_state(&part, &arena, &term));
+            assert_ok(phd_sum_merge(&merged, &term, &arena));
         }
         const phd_sum *sums[] = {&by_term, &by_id, &merged};
         for (size_t way = 0; way < PHD_COUNT_OF(sums); way++) {

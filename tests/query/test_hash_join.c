@@ -86,7 +86,7 @@ static void test_against_nested_loops(void **state) {
 }
 
 static phd_status open_join(const phd_exec *exec, const test_table *input, phd_op **op) {
-    static const phd_join_spec spec = {PHD_JOIN_LEFT, {1, key_vars}, {1, key_vars + 1}, NULL};
+    static const phd_join_spec spec = {PHD_JOIN_LEFT, {1, key_vars}, {1, key_vars + 1}, NULL, false};
     const phd_vars vars = {2, key_vars};
     phd_op *left = test_table_op(exec, input, vars), *right = test_table_op(exec, input, vars);
     if (left && right) return phd_op_hash_join(exec, left, right, vars, &spec, op);

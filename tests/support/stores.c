@@ -92,26 +92,33 @@ static phd_status read_rows(phd_result *result, test_rows *rows) {
     return status == PHD_DONE ? PHD_OK : status;
 }
 
+static int append(void *context, const char *bytes, size_t size) {
+    phd_buf_put(context, bytes, size);
+    return phd_buf_terminated(context) ? 0 : ENOMEM;
+}
+
 static const char QUERY_SECONDS[] = "60";
 
 phd_status test_store_select(test_store *store, const char *query, const char *const *flags, test_rows *rows,
                              test_figures *figures) {
+    return test_store_analyze(store, query, flags, rows, figures, NULL);
+}
+
+phd_status test_store_analyze(test_store *store, const char *query, const char *const *flags, test_rows *rows,
+                              test_figures *figures, phd_buf *plan) {
     phd_options *options = options_of(flags, QUERY_SECONDS);
+    if (plan) assert_ok(phd_options_set(options, "analyze", "true"));
     phd_result *result;
     *rows = (test_rows){0};
     phd_status status = phd_store_query(store->handle, query, strlen(query), options, &result);
     if (status == PHD_OK) status = read_rows(result, rows);
+    if (status == PHD_OK && plan) status = phd_result_explain(result, append, plan);
     if (status == PHD_OK && figures)
         *figures =
             (test_figures){phd_result_figure(result, "parallel"), phd_result_figure(result, "join_bytes")};
     phd_result_close(result);
     phd_options_free(options);
     return status;
-}
-
-static int append(void *context, const char *bytes, size_t size) {
-    phd_buf_put(context, bytes, size);
-    return phd_buf_terminated(context) ? 0 : ENOMEM;
 }
 
 phd_status test_store_write(test_store *store, const char *query, const char *const *flags, phd_buf *out) {

@@ -36,6 +36,9 @@ void test_store_load_text(test_store *store, const char *text);
 /* Queries have a timeout, unless `flags` sets another. `figures` may be NULL. Free `rows` in any case. */
 phd_status test_store_select(test_store *store, const char *query, const char *const *flags, test_rows *rows,
                              test_figures *figures);
+/* The same, and appends what --analyze shows, unless `plan` is NULL. */
+phd_status test_store_analyze(test_store *store, const char *query, const char *const *flags, test_rows *rows,
+                              test_figures *figures, phd_buf *plan);
 /* Appends the result's document. */
 phd_status test_store_write(test_store *store, const char *query, const char *const *flags, phd_buf *out);
 /* The plan, or the error, to standard error. */

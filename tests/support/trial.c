@@ -1,5 +1,6 @@
 #include "support/trial.h"
 
+#include "query/scramble.h"
 #include "query/syntax/parser.h"
 #include "rdf/ntriples.h"
 #include "support/naive.h"
@@ -33,7 +34,10 @@ static void load_quads(test_store *store, const test_rows *quads, size_t first) 
             const phd_term *quad = test_rows_at(quads, i);
             const uint64_t hash =
                 phd_term_hash(&quad[PHD_S]) / 7 + phd_term_hash(&quad[PHD_O]) / 3 + quad[PHD_G].size;
-            if (hash % FILES == file || hash % 11 == file) phd_ntriples_statement(&text, quad);
+            /* A label means one node only within its file. */
+            const bool has_blank = quad[PHD_S].kind == PHD_TERM_BLANK || quad[PHD_O].kind == PHD_TERM_BLANK;
+            if (has_blank ? file == 0 : hash % FILES == file || hash % 11 == file)
+                phd_ntriples_statement(&text, quad);
         }
         paths[file] = test_file(names[file], phd_buf_terminated(&text), text.size);
         phd_buf_free(&text);
@@ -84,8 +88,12 @@ static bool answers(test_trial *trial, test_store *store, const char *text, cons
     const char *const *flags =
         TEST_FLAGS("union-default-graph", trial->union_default_graph ? "true" : "false");
     test_rows got;
-    const phd_status status = test_store_select(store, text, flags, &got, &trial->figures);
+    phd_buf plan = {0};
+    const phd_status status =
+        test_store_analyze(store, text, flags, &got, &trial->figures, trial->see_plan ? &plan : NULL);
     const bool right = status == PHD_OK && test_rows_match(want, &got);
+    if (right && trial->see_plan) trial->see_plan(plan.data);
+    phd_buf_free(&plan);
     if (!right && print) {
         if (status != PHD_OK) fprintf(stderr, "error: %s\n", phd_error_message());
         test_rows_print("wanted", want);
@@ -188,8 +196,10 @@ bool test_trial_run(test_trial *trial, const char *query, unsigned times) {
     if (status > PHD_DONE) test_trial_fail(trial, query, phd_error_message());
     for (unsigned run = 0; run < times && status == PHD_OK; run++) {
         if (test_trial_chance(trial, 3)) test_store_reopen(&trial->store);
+        if (trial->scrambled) phd_scramble(test_random(&trial->random) | 1);
         if (!answers(trial, &trial->store, text, &want, false))
             report_wrong_answer(trial, query, text, &want);
+        phd_scramble(0);
         bool redistributed;
         if (phd_store_adapt(trial->store.handle, NULL, &redistributed) != PHD_OK)
             test_trial_fail(trial, query, phd_error_message());

@@ -17,7 +17,9 @@ typedef struct {
     const char *adapt;
     const char *max_replication;
     bool union_default_graph;
-    test_rows quads; /* all that was loaded, and then what is still to load */
+    bool scrambled;                     /* each run has a seed of its own for query/scramble.h */
+    void (*see_plan)(const char *plan); /* of each right answer, as --analyze shows it; may be NULL */
+    test_rows quads;                    /* all that was loaded, and then what is still to load */
     size_t loaded;
     test_store store;
     unsigned redistributions;

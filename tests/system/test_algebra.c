@@ -1,5 +1,6 @@
 /* Random nested queries over the whole algebra give the naive evaluator's answer as the store adapts.
  * Queries grow from the grammar below. The naive evaluator sets aside those with no single right answer. */
+#include "query/scramble.h"
 #include "query/syntax/parser.h"
 #include "support/testing.h"
 #include "support/trial.h"
@@ -101,6 +102,8 @@ static const rule grammar[] = {
       "GRAPH %v %G",
       "FILTER EXISTS %G",
       "FILTER NOT EXISTS %G",
+      "BIND(EXISTS %G AS %n)",
+      "OPTIONAL { ?a %p ?c } FILTER EXISTS { %T[%E ][MINUS %G ][%E ]}",
       "{ BIND(%e AS %v) }",
       "{ [?a %p ?b ]BIND(%e AS ?c) }"}},
     {'G',
@@ -132,7 +135,13 @@ static const rule grammar[] = {
      0,
      {"SELECT * %F{ %T[%E ]}", "SELECT * %F{ %T[%E ][%E ]}", "SELECT * %F{ %T[%E ][%E ][%E ]}",
       "SELECT * %F{ [%E ][%E ]}", "SELECT %d%v %F{ %T[%E ][%E ]}", "%S", "%S", "%S", "%S", "ASK %F%G",
-      "CONSTRUCT { [?a :p ?b . ][%v %v %o ]} %F%G"}},
+      "SELECT ?p (COUNT(*) AS ?n) %F{ %s ?p %o } GROUP BY ?p", "SELECT (COUNT(*) AS ?n) %F{ %t }",
+      "CONSTRUCT { [?a :p ?b . ][%v %v %o ]} %F%G", "DESCRIBE %v[ %v][ %i] %F%G"}},
+    /* For graphs with blank nodes, whose order and text are not fixed. */
+    {'D',
+     0,
+     {"DESCRIBE %i[ %i] %F", "DESCRIBE %v[ %v][ %i] %F{ %T}", "DESCRIBE * %F{ %T[OPTIONAL { %T} ]}",
+      "CONSTRUCT { ?a :p \\[ :q ?b \\] } %F{ %i %p ?b . [?a %p ?b ]}"}},
 };
 
 typedef struct {
@@ -218,7 +227,54 @@ static void load_quads(test_trial *trial, unsigned count, unsigned extra_nodes) 
     test_trial_load(trial);
 }
 
+/* Each must have run, and given rows, for a right answer. A second text must follow on its line. */
+static struct {
+    const char *label, *detail;
+    unsigned runs;
+} methods[] = {{"probe", "", 0},
+               {"probe", "in replica", 0},
+               {"semi-join", "", 0},
+               {"exchange by", "", 0},
+               {"broadcast", "", 0},
+               {"gather on worker", "", 0},
+               {"path", "", 0},
+               {"count", "", 0},
+               {"join", "", 0},
+               {"optional", "", 0},
+               {"exists", "", 0},
+               {"not exists", "", 0},
+               {"test exists", "", 0},
+               {"in each graph", "", 0},
+               {"template", "", 0},
+               {"partial distinct", "", 0},
+               {"final group", "", 0},
+               {"hash join", "", 0},
+               {"hash optional", "", 0},
+               {"hash minus", "", 0},
+               {"hash join", "spilled", 0},
+               {"hash optional", "spilled", 0},
+               {"hash minus", "spilled", 0},
+               {"distinct", "spilled", 0},
+               {"group", "spilled", 0},
+               {"final group", "spilled", 0},
+               {"sort by", "spilled", 0}};
+
+static void count_methods(const char *plan) {
+    for (const char *line = plan, *end; (end = strchr(line, '\n')); line = end + 1) {
+        char *label;
+        (void)strtod(line, &label);
+        if (strtoull(label, &label, 10) == 0) continue;
+        label += strspn(label, " .0123456789│");
+        for (size_t i = 0; i < PHD_COUNT_OF(methods); i++)
+            methods[i].runs +=
+                strncmp(label, methods[i].label, strlen(methods[i].label)) == 0 &&
+                memmem(label, (size_t)(end - label), methods[i].detail, strlen(methods[i].detail));
+    }
+}
+
 static void play(test_trial *trial) {
+    trial->scrambled = trial->seed % 4 != 0;
+    trial->see_plan = count_methods;
     /* A large graph fills several batches, and leads the planner to other choices. */
     const bool large = trial->seed % 7 == 0;
     trial->union_default_graph = test_trial_chance(trial, 15);
@@ -244,13 +300,44 @@ static void test_random_queries(void **state) {
     test_trial_rounds(ROUNDS, play);
     print_message("%u queries, %u compared, %u with rows; %u redistributions\n", seen.tried, seen.compared,
                   seen.with_rows, seen.redistributions);
+    for (size_t i = 0; i < PHD_COUNT_OF(methods); i++)
+        print_message("%8u %s %s\n", methods[i].runs, methods[i].label, methods[i].detail);
     if (getenv("PHD_TEST_ROUNDS")) return;
+    for (size_t i = 0; i < PHD_COUNT_OF(methods); i++) assert_true(methods[i].runs > 0);
+    for (phd_seen what = 0; what < PHD_SEEN_KINDS; what++) assert_true(phd_scramble_count(what) > ROUNDS);
     assert_true(seen.compared > seen.tried * 3 / 4 && seen.with_rows > seen.tried / 3);
     assert_true(seen.redistributions > ROUNDS);
 }
 
+static void play_with_blank_nodes(test_trial *trial) {
+    static const char *const nodes[] = {":n0", ":n1", ":n2", ":n3", "_:a", "_:b", "_:c", "_:d"};
+    static const char *const graphs[] = {NULL, NULL, ":g0", ":g1"};
+    trial->scrambled = true;
+    trial->union_default_graph = test_trial_chance(trial, 30);
+    for (unsigned i = 0; i < 20; i++) {
+        const char *subject = TRIAL_PICK(trial, nodes), *object = TRIAL_PICK(trial, nodes);
+        test_trial_add(trial, subject, i % 2 ? ":p" : ":q", object, TRIAL_PICK(trial, graphs));
+    }
+    test_trial_load(trial);
+    for (unsigned i = 0; i < QUERIES; i++) {
+        generator query = {.trial = trial};
+        expand_rule(&query, 'D', 1);
+        seen.with_rows += test_trial_run(trial, phd_buf_terminated(&query.text), 1) && trial->rows > 0;
+        phd_buf_free(&query.text);
+    }
+}
+
+static void test_graph_forms(void **state) {
+    (void)state;
+    enum { FEW_ROUNDS = 6 };
+    seen.with_rows = 0;
+    test_trial_rounds(FEW_ROUNDS, play_with_blank_nodes);
+    assert_true(getenv("PHD_TEST_ROUNDS") || seen.with_rows > FEW_ROUNDS * QUERIES / 4);
+}
+
 int main(void) {
     test_use_memory_disk();
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_queries)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_queries),
+                                       cmocka_unit_test(test_graph_forms)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -104,6 +104,7 @@ static void run_until_adapted(test_trial *trial, const pattern *shape, const cha
 
 static void play(test_trial *trial) {
     vertex_count = 5 + test_trial_below(trial, 20);
+    trial->scrambled = trial->seed % 2;
     trial->union_default_graph = test_trial_chance(trial, 15);
     load_triples(trial, vertex_count * (2 + test_trial_below(trial, 4)));
     pattern shapes[PATTERNS];

@@ -1,6 +1,7 @@
 /* Mistakes that engines are known to make, terms that must come back as written, and the limits. */
 #include <jansson.h>
 
+#include "query/scramble.h"
 #include "support/stores.h"
 #include "support/testing.h"
 
@@ -76,8 +77,83 @@ static void test_answers(void **state) {
         {"SELECT ?s { ?s :n 1 }", ":plain"},
         {"SELECT ?s { ?s :n '01'^^xsd:integer }", ":padded"},
         {"SELECT ?o { :absent :p* ?o }", ":absent"},
+        /* In EXISTS, an outer variable is a constant only for the rows that bind it. */
+        {"SELECT ?s { ?s :p ?a OPTIONAL { ?s :q ?b } FILTER EXISTS { ?x :q ?b MINUS { ?y :q ?b } } }",
+         ":s1 :s2"},
+        {"SELECT ?x { VALUES ?x { :absent UNDEF } FILTER EXISTS { ?x :p* ?y } }", ":absent -"},
+        {"SELECT ?s { ?s :p ?a OPTIONAL { ?s :q ?b } FILTER EXISTS { ?x :q ?b OPTIONAL { { ?x :p ?c "
+         "FILTER(BOUND(?b)) } } FILTER(!BOUND(?c)) } }",
+         ":s3"},
+        {"SELECT ?s { ?s :is ?a FILTER EXISTS { :s3 :p ?c OPTIONAL { :s3 :q ?b } MINUS { ?x :q ?b FILTER(?b "
+         "< ?a) } } }",
+         ":answer"},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) assert_rows(prefixed(cases[i][0]), cases[i][1]);
+}
+
+/* Each has one answer only if its inner part runs once, not for each batch or on each worker. */
+static void test_arbitrary_parts_run_once(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"SELECT (COUNT(?b) AS ?n) { ?s :many ?a OPTIONAL { SELECT * { ?s :many ?b } LIMIT 2 } }", "2"},
+        {"SELECT (COUNT(*) AS ?n) { ?s :many ?a MINUS { SELECT ?s { ?s :many ?b } LIMIT 2 } }", "10"},
+        {"SELECT (COUNT(*) AS ?n) { ?s :many ?a { SELECT ?s { ?s :many ?b } LIMIT 2 } UNION { ?s :p ?b } }",
+         "2"},
+        {"SELECT (COUNT(DISTINCT ?u) AS ?n) { ?s :many ?a OPTIONAL { BIND(UUID() AS ?u) } }", "1"},
+        {"SELECT (COUNT(DISTINCT ?u) AS ?n) { ?s :many ?a { BIND(BNODE() AS ?u) } UNION { ?s :p ?b } }", "1"},
+        {"SELECT (COUNT(DISTINCT ?x) AS ?n) { ?s :many ?a OPTIONAL { SELECT (SAMPLE(?b) AS ?x) { ?t :many ?b "
+         "} } }",
+         "1"},
+    };
+    test_store_load_text(&store,
+                         ":a :many 1 . :b :many 2 . :c :many 3 . :d :many 4 . :e :many 5 . :f :many 6 . "
+                         ":g :many 7 . :h :many 8 . :i :many 9 . :j :many 10 . :k :many 11 . :l :many 12 .");
+    for (uint64_t seed = 0; seed < 10; seed++) {
+        phd_scramble(seed);
+        for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) assert_rows(prefixed(cases[i][0]), cases[i][1]);
+    }
+    phd_scramble(0);
+}
+
+static void test_sum_of_doubles_has_no_order(void **state) {
+    (void)state;
+    test_store_load_text(
+        &store,
+        ":a :real 1e100 . :b :real 1e0 . :c :real -1e100 . :d :real 1e50, 2 . :e :real -1e50, 3e0, 1e0 .");
+    assert_rows(prefixed("SELECT (SUM(?o) AS ?t) (AVG(?o) AS ?m) { ?s :real ?o }"), "7.0E0 8.75E-1");
+}
+
+static void keep_notice(void *context, const char *message) {
+    phd_buf_text(context, message);
+}
+
+static void test_invalid_regex_is_named(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"REGEX(?o, '\\\\bword')",
+         "\"\\\\bword\" of REGEX is not valid, so each row gives an error: XPath has no \\b"},
+        {"REGEX(?o, '(?i)a')", "inline flags"},
+        {"REGEX(?o, 'a', 'g')", "the only flags"},
+        {"REGEX(?o, 'a'@en)", "no language tag"},
+        {"REGEX(?o, 'a)')", "closes no group"},
+        {"NOT EXISTS { BIND(REPLACE(?o, '[a', '') AS ?x) }", "of REPLACE is not valid"},
+        {"REGEX(?o, '(?i)a', 'q')", ""},
+        {"REGEX(?o, '^(?:a|b)+$', 'i')", ""}};
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        phd_buf heard = {0};
+        phd_options *options;
+        phd_result *result;
+        assert_ok(phd_options_new(&options));
+        phd_options_on_notice(options, keep_notice, &heard);
+        prefixed("ASK { :text :t ?o ");
+        phd_buf_printf(&text, "FILTER(%s) }", cases[i][0]);
+        assert_ok(phd_store_query(store.handle, text.data, text.size, options, &result));
+        if (*cases[i][1] ? !strstr(phd_buf_terminated(&heard), cases[i][1]) : heard.size)
+            fail_now("%s: %s", cases[i][0], phd_buf_terminated(&heard));
+        phd_result_close(result);
+        phd_options_free(options);
+        phd_buf_free(&heard);
+    }
 }
 
 static void test_describe(void **state) {
@@ -248,6 +324,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ON_BOTH(test_answers),
         ON_BOTH(test_describe),
+        ON_BOTH(test_arbitrary_parts_run_once),
+        ON_BOTH(test_sum_of_doubles_has_no_order),
+        ON("subject", test_invalid_regex_is_named),
         ON_BOTH(test_terms_come_back_as_written),
         ON_BOTH(test_large_queries_run),
         ON("subject", test_ntriples_has_no_bare_numbers),

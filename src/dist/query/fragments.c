@@ -5,6 +5,7 @@
 #include "dist/query/runtime.h"
 #include "query/exec/rows.h"
 #include "query/exec/spool.h"
+#include "query/scramble.h"
 #include "storage/columns.h"
 
 /* A reply is sent once it has this many bytes, or has had some for this many nanoseconds. */
@@ -63,6 +64,7 @@ static void report_query(void *plan, phd_buf *reply) {
         phd_buf_varint(reply, runtime->base.stats[i].rows);
         phd_buf_varint(reply, runtime->base.stats[i].nanoseconds);
         phd_buf_varint(reply, runtime->base.stats[i].bytes);
+        phd_buf_varint(reply, runtime->base.stats[i].spilled);
     }
 }
 
@@ -201,11 +203,12 @@ static void take_turn(worker_query *query, sender *self) {
 
 static phd_status fill_reply(worker_query *query, sender *self, phd_spool *queue, bool may_wait,
                              phd_buf *reply) {
+    const size_t full = phd_scrambled_size(REPLY_SIZE, 100);
     for (uint64_t send_at = 0;;) {
         if (self->failure != PHD_OK) return phd_error_restore(self->error);
-        while (reply->size < REPLY_SIZE && phd_spool_size(queue)) PHD_TRY(phd_spool_pop(queue, reply));
+        while (reply->size < full && phd_spool_size(queue)) PHD_TRY(phd_spool_pop(queue, reply));
         if (reply->size && !send_at) send_at = phd_clock() + REPLY_DELAY;
-        const bool enough = reply->size >= REPLY_SIZE || (reply->size && phd_clock() > send_at);
+        const bool enough = reply->size >= full || (reply->size && phd_clock() > send_at);
         if (self->finished || enough || (self->running && (reply->size || !may_wait))) break;
         if (self->running)
             pthread_cond_wait(&self->changed, &self->mutex);

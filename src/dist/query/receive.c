@@ -4,6 +4,7 @@
 #include "dist/calls.h"
 #include "dist/query/runtime.h"
 #include "query/exec/rows.h"
+#include "query/scramble.h"
 #include "storage/columns.h"
 
 typedef struct {
@@ -139,6 +140,7 @@ phd_status phd_op_receive(phd_runtime *runtime, const phd_plan_node *exchange, p
     self->senders = self->unfinished = phd_site_size(exchange->children[0]->site, session->source.workers);
     self->in_turn =
         !phd_network_is_mpi(session->network) && (runtime->plan->small || exchange->site == PHD_SITE_ALL);
+    phd_scramble_note(self->in_turn ? PHD_SEEN_FRAGMENT_TURNS : PHD_SEEN_FRAGMENT_THREADS);
     self->turn = session->master ? 0 : session->source.worker;
     self->rows.vars = exchange->out;
     return phd_op_made(self, op);

@@ -59,7 +59,8 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
                                     .placement = master->placement,
                                     .union_default_graph = run->options.union_default_graph ||
                                                            session->epoch.settings.union_default_graph,
-                                    .stop = run->options.stop};
+                                    .stop = run->options.stop,
+                                    .listener = run->options.listener};
     phd_plan *plan;
     PHD_TRY(phd_plan_query(run->query, &inputs, &plan));
     struct timespec now;
@@ -201,6 +202,7 @@ static phd_status hear_stats(void *context, uint32_t worker, phd_wire *report) {
         const uint64_t nanoseconds = phd_wire_varint(report);
         if (nanoseconds > stats->nanoseconds) stats->nanoseconds = nanoseconds;
         stats->bytes += phd_wire_varint(report);
+        stats->spilled += phd_wire_varint(report);
     }
     return PHD_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "dist/query/receive.h"
+#include "query/scramble.h"
 
 enum { FEWEST_ROWS = 256, MOST_ROWS = 32768 };
 
@@ -18,6 +19,8 @@ static void share_out_memory(phd_exec *exec, const phd_plan *plan, size_t memory
     }
     exec->batch_rows = (uint32_t)PHD_MAX(FEWEST_ROWS, PHD_MIN(memory / 4 / row_bytes, MOST_ROWS));
     exec->operator_budget = PHD_MAX(memory / 3 / PHD_MAX(holders, 1), 64 * PHD_KIB);
+    exec->batch_rows = (uint32_t)phd_scrambled_size(exec->batch_rows, 40);
+    exec->operator_budget = phd_scrambled_size(exec->operator_budget, 2 * PHD_KIB);
 }
 
 phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd_plan *plan, size_t memory,

@@ -5,6 +5,7 @@
 #include "dist/calls.h"
 #include "query/access_codec.h"
 #include "query/match_page.h"
+#include "query/scramble.h"
 #include "storage/columns.h"
 
 /* The matches that may be in flight towards one probe, and the least that is worth a message. */
@@ -119,7 +120,8 @@ static phd_status send_keys(cluster_probe *probe, uint32_t worker) {
     phd_buf request = {0};
     phd_buf_u64(&request, probe->session->id);
     phd_buf_access(&request, &probe->access);
-    phd_buf_varint(&request, PHD_MAX(MATCHES_IN_FLIGHT / probe->session->source.workers, SMALLEST_PAGE));
+    const size_t page = PHD_MAX(MATCHES_IN_FLIGHT / probe->session->source.workers, SMALLEST_PAGE);
+    phd_buf_varint(&request, phd_scrambled_size(page, 6));
     phd_buf_varint(&request, keys->count);
     for (uint32_t key = 0; key < probe->access.key_count; key++)
         phd_buf_column(&request, keys->columns[key], keys->count);
@@ -206,7 +208,10 @@ static phd_status receive_page(cluster_probe *probe) {
     phd_wire reply = phd_wire_over(&probe->reply);
     const uint64_t ticket = phd_wire_varint(&reply);
     const uint32_t count = phd_wire_row_count(&reply);
-    if (ticket) PHD_TRY(send_ticket(probe, (uint32_t)worker, ticket, true));
+    if (ticket) {
+        phd_scramble_note(PHD_SEEN_PROBE_PAGES);
+        PHD_TRY(send_ticket(probe, (uint32_t)worker, ticket, true));
+    }
     probe->page.count = probe->page_given = 0;
     if (count == 0) return phd_wire_end(&reply);
     PHD_TRY(phd_matches_reserve(&probe->page, probe->access.wanted, count));

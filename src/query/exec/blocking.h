@@ -65,6 +65,7 @@ typedef struct {
     phd_vars keys;             /* shared, and bound in every row of both sides; may be none */
     phd_vars loose;            /* shared, but perhaps unbound: they must be compatible, and are merged */
     const phd_expr *condition; /* on the merged row, for LEFT; may be NULL */
+    bool keys_are_given;       /* MINUS: an enclosing EXISTS put them in, so sharing them does not count */
 } phd_join_spec;
 
 /* Builds a table of `right`, on the first call, and streams `left` past it. */

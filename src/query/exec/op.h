@@ -25,6 +25,7 @@ typedef struct {
     _Atomic uint64_t rows;
     _Atomic uint64_t nanoseconds; /* children included */
     _Atomic uint64_t bytes;
+    _Atomic uint64_t spilled; /* bytes */
 } phd_op_stats;
 
 typedef struct phd_op phd_op;

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "query/scramble.h"
 
 static const char spill_name[] = "a query's temporary file";
 
@@ -58,6 +59,7 @@ static phd_status hold(phd_spool *spool, const void *bytes, size_t size) {
 }
 
 static phd_status write_page(phd_spool *spool, const void *bytes, uint64_t size) {
+    phd_scramble_note(PHD_SEEN_QUEUE_SPILL);
     if (spool->descriptor < 0) PHD_TRY(phd_temporary_file(spool->folder, &spool->descriptor));
     PHD_TRY(phd_write_at(spool->descriptor, &size, sizeof size, spool->write_at, spill_name));
     PHD_TRY(phd_write_at(spool->descriptor, bytes, size, spool->write_at + sizeof size, spill_name));

@@ -4,6 +4,7 @@
 #include "query/exec/key_groups.h"
 #include "query/exec/reached.h"
 #include "query/match_page.h"
+#include "query/scramble.h"
 
 /* Walks set out in parties. A party's size adapts, so that what it reaches stays near PARTY_REACH pairs. */
 enum { FIRST_PARTY = 64, PARTY_REACH = 1 << 18, SMALLEST_PAGE = 128 };
@@ -102,7 +103,7 @@ static phd_status follow_link(walker *self, stage *link, const phd_reached *from
         const phd_id *nodes = from->nodes + first;
         PHD_TRY(phd_key_groups_make(&self->groups, &nodes, 1, NULL, count));
         PHD_TRY(link->probe->start(link->probe, &self->groups.keys));
-        uint32_t page = PHD_MAX(count, SMALLEST_PAGE);
+        uint32_t page = PHD_MIN(PHD_MAX(count, SMALLEST_PAGE), batch);
         for (phd_status status = PHD_OK; status == PHD_OK; page = PHD_MIN(page + self->page.count, batch)) {
             PHD_TRY(phd_stop_check(self->exec->expr.stop));
             PHD_TRY(phd_matches_reserve(&self->page, 1 << PHD_S | 1 << PHD_P | 1 << PHD_O, page));
@@ -234,7 +235,7 @@ phd_status phd_walk_open(const phd_exec *exec, const phd_match_spec *spec, const
                      .spec = spec,
                      .access = *access,
                      .node_tests = {{.step = &any_link[0]}, {.step = &any_link[1]}},
-                     .party = FIRST_PARTY};
+                     .party = (uint32_t)phd_scrambled_size(FIRST_PARTY, 5)};
     const phd_status status = build_stage(&self->root, spec->path);
     if (status == PHD_OK)
         *probe = &self->base;

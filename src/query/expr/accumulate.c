@@ -48,10 +48,7 @@ static phd_status add_to_rest(phd_sum *sum, const phd_number *number, phd_arena 
 static phd_status add_number(phd_sum *sum, const phd_number *number, phd_arena *arena) {
     if (sum->failed) return PHD_OK;
     if (number->type > sum->type) sum->type = (uint8_t)number->type;
-    if (!phd_number_is_exact(number)) {
-        sum->real += number->real;
-        return PHD_OK;
-    }
+    if (!phd_number_is_exact(number)) return phd_real_sum_add(&sum->reals, number->real, arena);
     phd_number total = {.mantissa = sum->mantissa, .type = PHD_NUMBER_DECIMAL, .scale = sum->scale};
     if (!phd_number_calculate_small(PHD_ADD, &total, number, &total) ||
         total.mantissa != (int64_t)total.mantissa)
@@ -82,9 +79,44 @@ static phd_status total_of(const phd_sum *sum, phd_arena *arena, phd_number *tot
     const phd_number_type type = (phd_number_type)sum->type;
     PHD_TRY(exact_total(sum, arena, total));
     if (type >= PHD_NUMBER_FLOAT)
-        *total = phd_number_of_real(type, phd_number_real(total, PHD_NUMBER_DOUBLE) + sum->real);
+        *total = phd_number_of_real(
+            type, phd_real_sum_round(sum->reals, phd_number_real(total, PHD_NUMBER_DOUBLE)));
     total->type = type;
     return PHD_OK;
+}
+
+/* The state of a sum with floats or doubles: "f" or "d", the exact part, a space, and the rest. */
+static const char state_type[] = "phd:sum";
+
+phd_status phd_sum_state(const phd_sum *sum, phd_arena *arena, phd_term *state) {
+    if (sum->failed || sum->type < PHD_NUMBER_FLOAT) return phd_sum_result(sum, arena, state);
+    phd_number total;
+    phd_term exact;
+    PHD_TRY(exact_total(sum, arena, &total));
+    PHD_TRY(phd_number_term(&total, true, arena, &exact));
+    const size_t size = exact.size + 2 + phd_real_sum_text_size(sum->reals);
+    char *text = phd_arena_bytes(arena, size);
+    if (!text) return phd_fail_memory();
+    text[0] = sum->type == PHD_NUMBER_FLOAT ? 'f' : 'd';
+    memcpy(text + 1, exact.text, exact.size);
+    text[exact.size + 1] = ' ';
+    phd_real_sum_write(sum->reals, text + exact.size + 2);
+    *state = (phd_term){text, state_type, (uint32_t)size, sizeof state_type - 1, PHD_TERM_TYPED};
+    return PHD_OK;
+}
+
+phd_status phd_sum_merge(phd_sum *sum, const phd_term *state, phd_arena *arena) {
+    const bool has_reals = state->suffix_size == sizeof state_type - 1 &&
+                           memcmp(state->suffix, state_type, state->suffix_size) == 0;
+    const char *space = has_reals && state->size ? memchr(state->text + 1, ' ', state->size - 1) : NULL;
+    if (!space) return phd_sum_add(sum, state, arena);
+    const uint32_t digits = (uint32_t)(space - state->text) - 1;
+    const phd_term exact = {state->text + 1, PHD_XSD "decimal", digits, sizeof PHD_XSD "decimal" - 1,
+                            PHD_TERM_TYPED};
+    PHD_TRY(phd_sum_add(sum, &exact, arena));
+    const uint8_t type = state->text[0] == 'f' ? PHD_NUMBER_FLOAT : PHD_NUMBER_DOUBLE;
+    if (type > sum->type) sum->type = type;
+    return phd_real_sum_merge(&sum->reals, space + 1, state->size - digits - 2, arena);
 }
 
 phd_status phd_sum_result(const phd_sum *sum, phd_arena *arena, phd_term *result) {

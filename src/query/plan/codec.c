@@ -195,6 +195,7 @@ static void code_join(coder *code, phd_join_spec *join) {
     CODE(code, phd_join_kind, join->kind, PHD_JOIN_KINDS - 1);
     code_vars(code, &join->keys);
     code_vars(code, &join->loose);
+    CODE_FLAG(code, join->keys_are_given);
     if (code_number(code, join->condition != NULL, 1)) code_expr(code, &join->condition, 0);
 }
 

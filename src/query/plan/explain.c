@@ -166,6 +166,8 @@ static void put_chain(const drawing *draw, const phd_plan_node *node, int32_t de
         for (int32_t level = 0; level < depth && level < DEEPEST_INDENT; level++)
             phd_buf_text(draw->out, "│ ");
         put_label(draw, node);
+        if (stats && stats->spilled)
+            phd_buf_printf(draw->out, ", spilled %" PRIu64 " bytes", (uint64_t)stats->spilled);
         phd_buf_char(draw->out, '\n');
         for (uint32_t i = node->kind != PHD_PLAN_UNION; i < node->child_count; i++)
             put_chain(draw, node->children[i], depth + 1);

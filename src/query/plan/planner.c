@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "query/plan/physical/build.h"
+#include "query/scramble.h"
 
 /* Below this many nanoseconds of work, waking threads takes longer than the work. */
 #define SMALL_COST 100000.0
@@ -143,7 +144,7 @@ static void plan_query(phd_planner *planner) {
     phd_plan_node *root =
         forms[query->form](planner, phd_scope_of(planner, query->algebra, &dataset), &dataset);
     root = phd_node_move(planner, root, PHD_SITE_MASTER, (phd_vars){0}, false);
-    plan->small = root->cost < SMALL_COST;
+    plan->small = phd_scrambled_choice(root->cost < SMALL_COST, 0);
 
     phd_vars shown = {0};
     for (uint32_t i = 0; i < plan->column_count; i++)

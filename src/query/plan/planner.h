@@ -17,6 +17,7 @@ typedef struct {
     phd_placement placement;
     bool union_default_graph;
     const phd_stop *stop;
+    const phd_listener *listener; /* may be NULL */
 } phd_plan_inputs;
 
 /* The plan borrows from `query`. */

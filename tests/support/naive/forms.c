@@ -58,6 +58,28 @@ static test_rows construct(evaluation *run, bag rows) {
     return graph;
 }
 
+static void add_triples_of(const test_rows *graph, const phd_term *subject, test_rows *out) {
+    for (size_t i = 0; i < out->count; i++)
+        if (phd_term_equal(&test_rows_at(out, i)[PHD_S], subject)) return;
+    for (size_t i = 0; i < graph->count; i++)
+        if (phd_term_equal(&test_rows_at(graph, i)[PHD_S], subject))
+            test_rows_add(out, test_rows_at(graph, i));
+}
+
+static test_rows describe(const evaluation *run, bag rows, const test_rows *graph) {
+    const phd_parsed_query *query = run->query;
+    test_rows out = test_rows_of_graph();
+    for (uint32_t i = 0; i < query->described_count; i++) add_triples_of(graph, &query->described[i], &out);
+    for (size_t i = 0; i < rows.count; i++)
+        for (uint32_t j = 0; j < query->column_count; j++)
+            add_triples_of(graph, &rows.at[i].terms[query->columns[j]], &out);
+    for (size_t i = 0; i < out.count; i++) {
+        const phd_term object = test_rows_at(&out, i)[PHD_O];
+        if (object.kind == PHD_TERM_BLANK) add_triples_of(graph, &object, &out);
+    }
+    return out;
+}
+
 static test_rows tabulate(evaluation *run, bag rows) {
     const phd_parsed_query *query = run->query;
     test_rows table = {0};
@@ -74,12 +96,13 @@ static test_rows tabulate(evaluation *run, bag rows) {
 
 naive_outcome naive_answer(const phd_parsed_query *query, const test_rows *quads, bool union_default_graph,
                            test_rows *answer) {
-    if (query->form == PHD_FORM_DESCRIBE) fail_now("the naive evaluator has no DESCRIBE");
     evaluation run = {.query = query, .width = query->var_count};
     test_rows default_graph = split_dataset(&run, quads, union_default_graph);
     const setting top = {&run, &default_graph, naive_row(&run, NULL)};
     const bag rows = naive_evaluate(&top, query->algebra);
-    *answer = query->form == PHD_FORM_CONSTRUCT ? construct(&run, rows) : tabulate(&run, rows);
+    *answer = query->form == PHD_FORM_CONSTRUCT  ? construct(&run, rows)
+              : query->form == PHD_FORM_DESCRIBE ? describe(&run, rows, &default_graph)
+                                                 : tabulate(&run, rows);
     test_rows_free(&default_graph);
     for (size_t i = 0; i < run.named_count; i++) test_rows_free(&run.named[i].triples);
     phd_arena_free(&run.arena);

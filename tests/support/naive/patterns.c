@@ -153,22 +153,18 @@ static bag unite(const setting *where, const phd_algebra *node) {
     return out;
 }
 
-/* Whether a substituted variable still counts as shared is an open erratum of SPARQL 1.1. */
+/* A substituted variable has become a constant, so it does not count as shared. */
 static bag minus(const setting *where, bag left, bag right) {
     evaluation *run = where->run;
     bag out = {0};
     for (size_t i = 0; i < left.count && naive_spend(run, right.count); i++) {
-        bool removed = false, disputed = false;
+        bool removed = false;
         for (size_t j = 0; j < right.count; j++) {
             if (!naive_compatible(run, left.at[i].terms, right.at[j].terms)) continue;
-            for (size_t var = 0; var < run->width; var++) {
-                if (is_bound(&where->substituted[var]))
-                    disputed |= is_bound(&left.at[i].terms[var]) || is_bound(&right.at[j].terms[var]);
-                else
-                    removed |= is_bound(&left.at[i].terms[var]) && is_bound(&right.at[j].terms[var]);
-            }
+            for (size_t var = 0; var < run->width; var++)
+                removed |= !is_bound(&where->substituted[var]) && is_bound(&left.at[i].terms[var]) &&
+                           is_bound(&right.at[j].terms[var]);
         }
-        if (disputed && !removed) naive_note_choice(run);
         if (!removed) naive_add(run, &out, left.at[i].terms, 0);
     }
     return out;

@@ -85,7 +85,8 @@ static phd_status add_sums(phd_aggregator *aggregator, const phd_aggregate_rows 
     const phd_term_source *source = scratch->source;
     PHD_TRY(source->resolve(source->context, scratch->ids, deferred, &scratch->text, scratch->terms));
     for (uint32_t i = 0; i < deferred; i++)
-        PHD_TRY(phd_sum_add(&states[scratch->rows.items[i]].sum, &scratch->terms[i], &aggregator->digits));
+        PHD_TRY((aggregator->phase == PHD_GROUP_FINAL ? phd_sum_merge : phd_sum_add)(
+            &states[scratch->rows.items[i]].sum, &scratch->terms[i], &aggregator->digits));
     return PHD_OK;
 }
 
@@ -158,7 +159,9 @@ static phd_status finish_term(const phd_aggregator *aggregator, uint32_t group, 
     }
     const sum_state *state = (const sum_state *)aggregator->states + group;
     *count = state->count;
-    if (aggregator->spec->kind == PHD_AGGREGATE_AVG && aggregator->phase != PHD_GROUP_PARTIAL)
+    if (aggregator->phase == PHD_GROUP_PARTIAL)
+        return phd_sum_state(&state->sum, &aggregator->scratch->text, term);
+    if (aggregator->spec->kind == PHD_AGGREGATE_AVG)
         return phd_sum_average(&state->sum, state->count, &aggregator->scratch->text, term);
     return phd_sum_result(&state->sum, &aggregator->scratch->text, term);
 }

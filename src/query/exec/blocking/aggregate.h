@@ -1,7 +1,7 @@
 /* One aggregate's state for every group, and the functions that feed and finish it.
  * COUNT, MIN, MAX and SAMPLE pass over an unbound or failed value. It makes SUM, AVG and GROUP_CONCAT an
- * error. Between the two halves of a grouping, `result` holds the aggregate so far; but for AVG it holds the
- * sum. For AVG and GROUP_CONCAT, `extra` holds the number of values. */
+ * error. Between the two halves of a grouping, `result` holds the aggregate so far; but for SUM and AVG it
+ * holds the state of the sum. For AVG and GROUP_CONCAT, `extra` holds the number of values. */
 #pragma once
 
 #include "query/exec/blocking.h"

@@ -34,7 +34,7 @@ phd_status phd_op_distinct(const phd_exec *exec, phd_op *child, phd_vars out, bo
     *op = NULL;
     distinct_op *self = phd_op_new(sizeof *self, &type, exec, child, out);
     if (!self) return phd_fail_memory();
-    self->spill.exec = exec;
+    self->spill = (phd_spill){.exec = exec, .op = &self->base};
     phd_status status = phd_feed_init(&self->input, child, out, &self->spill);
     if (status == PHD_OK)
         status = phd_sieve_init(&self->sieve, out.count, exec->operator_budget, &self->spill);

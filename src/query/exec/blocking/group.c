@@ -240,7 +240,7 @@ static phd_status prepare(group_op *self) {
             PHD_TRY(phd_sieve_init(&slot->sieve, slot->width + (keys > 0), self->budget, &self->spill));
     }
     self->scratch.source = &exec->expr.terms;
-    self->spill.exec = exec;
+    self->spill = (phd_spill){.exec = exec, .op = &self->base};
     self->scatter = (phd_scatter){.spill = &self->spill, .width = width, .key_width = keys};
     self->groups.width = keys;
     self->resident.width = width;

@@ -197,6 +197,7 @@ static phd_status prepare(join_op *self) {
     self->pairs = (phd_join_pairs){.table = &self->rounds.table,
                                    .key_count = spec->keys.count,
                                    .loose_count = spec->loose.count,
+                                   .keys_are_given = spec->keys_are_given,
                                    .minus = minus};
     if (spec->condition && !minus) PHD_TRY(phd_evaluator_new(spec->condition, &exec->expr, &self->condition));
     return phd_join_rounds_init(&self->rounds, exec,
@@ -218,6 +219,7 @@ phd_status phd_op_hash_join(const phd_exec *exec, phd_op *left, phd_op *right, p
     self->right = right;
     self->spec = spec;
     const phd_status status = prepare(self);
+    self->rounds.spill.op = &self->base;
     if (status == PHD_OK)
         *op = &self->base;
     else

@@ -58,7 +58,7 @@ static inline bool advance(phd_join_pairs *pairs) {
 }
 
 static bool compatible(const phd_join_pairs *pairs, uint32_t left_row, uint32_t right_row) {
-    bool shares = !pairs->minus || pairs->key_count > 0;
+    bool shares = !pairs->minus || (pairs->key_count > 0 && !pairs->keys_are_given);
     for (uint32_t i = pairs->key_count; i < pairs->key_count + pairs->loose_count; i++) {
         const phd_id left = pairs->left.columns[i][left_row],
                      right = pairs->table->rows.columns[i][right_row];

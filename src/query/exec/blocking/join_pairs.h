@@ -9,7 +9,8 @@
 typedef struct {
     const phd_join_table *table;
     uint32_t key_count, loose_count;
-    bool minus; /* a pair must share a bound variable, and one pair is enough for a left row */
+    bool keys_are_given; /* as in phd_join_spec */
+    bool minus;          /* a pair must share a bound variable, and one pair is enough for a left row */
 
     phd_block left;
     phd_row_list numbers;

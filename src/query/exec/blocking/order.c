@@ -177,7 +177,7 @@ static void order_release(phd_op *op) {
 static phd_status prepare(order_op *self) {
     const phd_exec *exec = self->base.exec;
     const phd_order_spec *spec = self->spec;
-    self->spill.exec = exec;
+    self->spill = (phd_spill){.exec = exec, .op = &self->base};
     self->ranking =
         (phd_ranking){.rules = {exec->operator_budget, spec->limit, spec->distinct, self->base.out.count},
                       .merge = {.spill = &self->spill}};

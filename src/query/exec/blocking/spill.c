@@ -10,7 +10,7 @@ static const char spill_name[] = "a query's temporary file";
 
 void phd_spill_close(phd_spill *spill) {
     if (spill->opened) close(spill->descriptor);
-    *spill = (phd_spill){.exec = spill->exec};
+    *spill = (phd_spill){.exec = spill->exec, .op = spill->op};
 }
 
 phd_status phd_spill_write(phd_spill *spill, phd_spill_run *run, const void *bytes, size_t size,
@@ -23,6 +23,7 @@ phd_status phd_spill_write(phd_spill *spill, phd_spill_run *run, const void *byt
     run->pages[run->page_count++] = (phd_spill_page){spill->size, size, rows};
     run->rows += rows;
     spill->size += size;
+    if (spill->op && spill->op->stats) spill->op->stats->spilled += size;
     return PHD_OK;
 }
 

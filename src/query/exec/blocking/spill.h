@@ -7,6 +7,7 @@
 /* A zeroed one with `exec` set is ready. It makes no file until it needs one. */
 typedef struct {
     const phd_exec *exec;
+    const phd_op *op; /* whose statistics count the bytes; may be NULL */
     bool opened;
     int descriptor;
     uint64_t size;

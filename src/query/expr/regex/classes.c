@@ -50,8 +50,13 @@ static uint32_t read_code(phd_translation *self) {
     uint32_t code;
     const size_t size = phd_utf8_decode(self->at, (size_t)(self->end - self->at), &code);
     self->at += size;
-    if (size == 0) phd_translation_reject(self);
+    if (size == 0) phd_translation_reject(self, "it is not UTF-8, or ends too soon");
     return code;
+}
+
+static const char *fault_of_escape(uint32_t code) {
+    return code == 'b' || code == 'B' ? "XPath has no \\b; (^|\\W) and (\\W|$) find the ends of a word"
+                                      : "a backslash stands before a character that has no escape in XPath";
 }
 
 /* A character, or an escape for one. */
@@ -59,7 +64,8 @@ static uint32_t read_single(phd_translation *self) {
     if (!phd_translation_accept(self, "\\")) return read_code(self);
     const uint32_t code = read_code(self);
     if (code == 'n' || code == 'r' || code == 't') return code == 'n' ? '\n' : code == 'r' ? '\r' : '\t';
-    if (code == 0 || code >= 0x80 || !strchr("\\|.?*+(){}-[]^$", (int)code)) phd_translation_reject(self);
+    if (code == 0 || code >= 0x80 || !strchr("\\|.?*+(){}-[]^$", (int)code))
+        phd_translation_reject(self, fault_of_escape(code));
     return code;
 }
 
@@ -75,7 +81,7 @@ static void add_property(phd_translation *self, bool complement, phd_buf *catego
     const bool opened = phd_translation_accept(self, "{");
     const char *name = self->at, *close = memchr(name, '}', (size_t)(self->end - name));
     if (!opened || !close) {
-        phd_translation_reject(self);
+        phd_translation_reject(self, "a \\p has no {name}");
         return;
     }
     const size_t size = (size_t)(close - name);
@@ -86,7 +92,7 @@ static void add_property(phd_translation *self, bool complement, phd_buf *catego
     else if (size > 2 && memcmp(name, "Is", 2) == 0 && phd_unicode_block(name + 2, size - 2, &block))
         put_ranges(ranges, &block, 1, complement);
     else
-        phd_translation_reject(self);
+        phd_translation_reject(self, "a \\p names no Unicode category or block");
 }
 
 static bool sees_set_escape(const phd_translation *self) {
@@ -116,7 +122,8 @@ static void add_member(phd_translation *self, members *set) {
         add_set_escape(self, set);
         return;
     }
-    if (phd_translation_sees(self, "[") || phd_translation_sees(self, "]")) phd_translation_reject(self);
+    if (phd_translation_sees(self, "[") || phd_translation_sees(self, "]"))
+        phd_translation_reject(self, "a class is empty, or has a [ with no backslash");
     const uint32_t first = read_single(self);
     if (phd_translation_sees(self, "-[") || phd_translation_sees(self, "-]") ||
         phd_translation_sees(self, "--[") || !phd_translation_accept(self, "-")) {
@@ -124,7 +131,7 @@ static void add_member(phd_translation *self, members *set) {
         return;
     }
     const uint32_t last = read_single(self);
-    if (last < first) phd_translation_reject(self);
+    if (last < first) phd_translation_reject(self, "a range in a class runs backwards");
     put_range(&set->folded, first, last);
 }
 
@@ -181,6 +188,6 @@ void phd_translate_class(phd_translation *self) {
         phd_translate_class(self);
         phd_buf_text(self->out, "))");
     }
-    if (!phd_translation_accept(self, "]")) phd_translation_reject(self);
+    if (!phd_translation_accept(self, "]")) phd_translation_reject(self, "a [ is not closed");
     self->depth--;
 }

@@ -95,8 +95,10 @@ static phd_status compile_translated(phd_regex *regex, const phd_buf *pattern, p
 
 static phd_status compile(phd_regex *regex, program *target) {
     phd_buf pattern = {0};
+    const char *fault;
     phd_status status = phd_regex_translate(regex->source, regex->pattern_size, regex->flags,
-                                            target == &regex->watched, &pattern, &regex->valid);
+                                            target == &regex->watched, &pattern, &fault);
+    regex->valid = !fault;
     if (status == PHD_OK && regex->valid) status = compile_translated(regex, &pattern, target);
     phd_buf_free(&pattern);
     return status;
@@ -126,6 +128,17 @@ phd_status phd_regex_new(const phd_term *pattern, const phd_term *flags, const p
         *regex = self;
     else
         phd_regex_free(self);
+    return status;
+}
+
+phd_status phd_regex_find_fault(const phd_term *pattern, const phd_term *flags, const char **fault) {
+    phd_regex_flags read = {0};
+    *fault = "the only flags are s, m, i, x and q";
+    if (!read_flags(flags, &read)) return PHD_OK;
+    phd_buf translated = {0};
+    const phd_status status =
+        phd_regex_translate(pattern->text, pattern->size, read, false, &translated, fault);
+    phd_buf_free(&translated);
     return status;
 }
 

@@ -11,6 +11,8 @@ typedef struct phd_regex phd_regex;
  * is not valid, which must not be used to search. */
 phd_status phd_regex_new(const phd_term *pattern, const phd_term *flags, const phd_stop *stop,
                          phd_regex **regex);
+/* Why XPath rejects the pattern or the flags, or NULL. */
+phd_status phd_regex_find_fault(const phd_term *pattern, const phd_term *flags, const char **fault);
 void phd_regex_free(phd_regex *regex);
 bool phd_regex_is_valid(const phd_regex *regex);
 bool phd_regex_is_from(const phd_regex *regex, const phd_term *pattern, const phd_term *flags);

@@ -2,11 +2,14 @@
 #include "query/expr/regex/translation.h"
 #include "rdf/characters.h"
 
+static const char no_group[] = "a back-reference names no group that has closed";
+static const char bad_count[] = "a count is not {n}, {n,} or {least,most}";
+
 static void translate_branches(phd_translation *self);
 
 static void pass_limit(phd_translation *self, const char *what, int limit) {
     self->status = phd_fail(PHD_ERR_LIMIT, "a regular expression %s past the limit of %d", what, limit);
-    phd_translation_reject(self);
+    phd_translation_reject(self, what);
 }
 
 bool phd_translation_enter(phd_translation *self, uint32_t group) {
@@ -28,10 +31,13 @@ static void put_callout(phd_translation *self) {
 
 static void translate_group(phd_translation *self) {
     const bool captures = !phd_translation_accept(self, "?:");
+    if (phd_translation_sees(self, "?"))
+        phd_translation_reject(self, "XPath has no look-around, named groups or inline flags; for (?i), pass "
+                                     "\"i\" as the last argument");
     if (!phd_translation_enter(self, captures ? ++self->groups : 0)) return;
     phd_buf_text(self->out, captures ? "(" : "(?:");
     translate_branches(self);
-    if (!phd_translation_accept(self, ")")) phd_translation_reject(self);
+    if (!phd_translation_accept(self, ")")) phd_translation_reject(self, "a ( is not closed");
     phd_buf_char(self->out, ')');
     self->depth--;
 }
@@ -42,9 +48,9 @@ static void translate_back_reference(phd_translation *self) {
     for (self->at += 2; sees_digit(self) && group * 10 + (uint64_t)(*self->at - '0') <= self->groups;
          self->at++)
         group = group * 10 + (uint64_t)(*self->at - '0');
-    if (group > self->groups) phd_translation_reject(self);
+    if (group > self->groups) phd_translation_reject(self, no_group);
     for (uint32_t level = 0; level < self->depth; level++)
-        if (self->open_groups[level] == group) phd_translation_reject(self);
+        if (self->open_groups[level] == group) phd_translation_reject(self, no_group);
     phd_buf_printf(self->out, "\\g{%u}", (uint32_t)group);
 }
 
@@ -61,7 +67,7 @@ static void translate_atom(phd_translation *self) {
     else if (phd_translation_accept(self, "$"))
         phd_buf_text(self->out, lines ? "(?>(?=\\n)|\\z(?<!\\n))" : "(?:\\z)");
     else if (*self->at && strchr("?*+{}]", *self->at))
-        phd_translation_reject(self);
+        phd_translation_reject(self, "a ?, *, +, {, } or ] is out of place; a backslash makes it plain");
     else if (*self->at != '\\')
         phd_translate_character(self);
     else if (self->end - self->at >= 2 && self->at[1] >= '1' && self->at[1] <= '9')
@@ -72,7 +78,7 @@ static void translate_atom(phd_translation *self) {
 
 static uint32_t read_count(phd_translation *self) {
     uint32_t count = 0;
-    if (!sees_digit(self)) phd_translation_reject(self);
+    if (!sees_digit(self)) phd_translation_reject(self, bad_count);
     while (sees_digit(self)) {
         count = count * 10 + (uint32_t)(*self->at++ - '0');
         if (count > PHD_REGEX_MAX_REPEAT) pass_limit(self, "has a count", PHD_REGEX_MAX_REPEAT);
@@ -83,8 +89,8 @@ static uint32_t read_count(phd_translation *self) {
 static void read_counts(phd_translation *self) {
     const uint32_t least = read_count(self);
     if (phd_translation_accept(self, ",") && sees_digit(self) && read_count(self) < least)
-        phd_translation_reject(self);
-    if (!phd_translation_accept(self, "}")) phd_translation_reject(self);
+        phd_translation_reject(self, bad_count);
+    if (!phd_translation_accept(self, "}")) phd_translation_reject(self, bad_count);
 }
 
 static void translate_quantifier(phd_translation *self) {
@@ -126,7 +132,7 @@ static void strip_spaces(const char *pattern, size_t size, phd_buf *out) {
 }
 
 phd_status phd_regex_translate(const char *pattern, size_t size, phd_regex_flags flags, bool callouts,
-                               phd_buf *out, bool *valid) {
+                               phd_buf *out, const char **fault) {
     phd_buf stripped = {0};
     if (flags.spaced && !flags.literal) {
         strip_spaces(pattern, size, &stripped);
@@ -143,7 +149,8 @@ phd_status phd_regex_translate(const char *pattern, size_t size, phd_regex_flags
     } else {
         translate_branches(&self);
     }
-    *valid = !self.invalid && self.at == self.end;
+    if (self.at < self.end) phd_translation_reject(&self, "a ) closes no group");
+    *fault = self.fault;
     const bool failed = stripped.failed || out->failed;
     phd_buf_free(&stripped);
     if (failed) return phd_fail_memory();

@@ -14,9 +14,9 @@ typedef struct {
 } phd_regex_flags;
 
 /* Appends a pattern for PCRE2_UTF and PCRE2_MATCH_UNSET_BACKREF, with the same groups. With `callouts`, every
- * choice that matching makes is followed by one. */
+ * choice that matching makes is followed by one. `fault` says why XPath rejects it, or is NULL. */
 phd_status phd_regex_translate(const char *pattern, size_t size, phd_regex_flags flags, bool callouts,
-                               phd_buf *out, bool *valid);
+                               phd_buf *out, const char **fault);
 
 typedef struct {
     uint32_t first;

@@ -9,15 +9,15 @@ typedef struct {
     phd_buf *out;
     phd_regex_flags flags;
     bool callouts;
-    bool invalid;
+    const char *fault; /* why it is invalid; or NULL */
     phd_status status;
     uint32_t groups;
     uint32_t depth;
     uint32_t open_groups[PHD_REGEX_MAX_NESTING]; /* by depth; 0 where nothing is captured */
 } phd_translation;
 
-static inline void phd_translation_reject(phd_translation *self) {
-    self->invalid = true;
+static inline void phd_translation_reject(phd_translation *self, const char *fault) {
+    if (!self->fault) self->fault = fault;
     self->at = self->end;
 }
 

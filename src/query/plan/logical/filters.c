@@ -16,6 +16,8 @@ static const phd_expr *lower(phd_planner *planner, const phd_expr *expr, const p
         return phd_plan_var_expr(planner, exists.mark);
     }
     if (expr->arg_count == 0) return expr;
+    if (expr->kind == PHD_EXPR_REGEX || expr->kind == PHD_EXPR_REPLACE)
+        phd_plan_warn_of_pattern(planner, expr);
     phd_expr *copy = PHD_PLAN_NEW(planner, phd_expr, 1);
     *copy = *expr;
     copy->args = PHD_PLAN_NEW(planner, const phd_expr *, expr->arg_count + 1);

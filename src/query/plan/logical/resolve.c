@@ -3,6 +3,7 @@
 
 #include "base/sort.h"
 #include "query/plan/logical/scope.h"
+#include "query/scramble.h"
 
 static void look_up_constants(phd_planner *planner) {
     const phd_term_source *terms = &planner->inputs->terms;
@@ -37,6 +38,8 @@ static void estimate_leaves(phd_planner *planner) {
     phd_estimate *estimates = PHD_PLAN_NEW(planner, phd_estimate, accesses.count);
     const phd_plan_inputs *inputs = planner->inputs;
     phd_plan_check(planner, inputs->estimate(inputs->context, accesses.items, accesses.count, estimates));
+    for (uint32_t i = 0; i < accesses.count; i++)
+        estimates[i].matches = phd_scrambled_guess(estimates[i].matches, i);
     for (uint32_t i = 0; i < planner->leaves.count; i++)
         for (uint32_t j = 0; j < leaves[i]->edge_count; j++) leaves[i]->edges[j].estimate = *estimates++;
 }
@@ -81,6 +84,31 @@ static void guess_in_formulas(const phd_plan_list *formulas) {
     for (uint32_t i = 0; i < formulas->count; i++) guess_in_formula(((phd_formula **)formulas->items)[i]);
 }
 
+static bool any_varies(const phd_plan_list *formulas) {
+    for (uint32_t i = 0; i < formulas->count; i++)
+        if (((phd_formula **)formulas->items)[i]->varies) return true;
+    return false;
+}
+
+bool phd_scope_varies(const phd_scope *scope) {
+    return any_varies(&scope->filters) || any_varies(&scope->join_filters) ||
+           (scope->formula && scope->formula->varies);
+}
+
+static bool is_arbitrary(const phd_scope *scope) {
+    const phd_modifiers *modifiers = &scope->modifiers;
+    bool arbitrary = phd_scope_varies(scope);
+    if (scope->kind == PHD_SCOPE_SELECT)
+        arbitrary |= modifiers->reduced || modifiers->offset || modifiers->limit != PHD_NO_LIMIT;
+    for (uint32_t i = 0; scope->grouping && i < scope->grouping->aggregate_count; i++) {
+        const phd_aggregate_kind kind = scope->grouping->aggregates[i].kind;
+        arbitrary |= kind == PHD_AGGREGATE_SAMPLE || kind == PHD_AGGREGATE_GROUP_CONCAT ||
+                     (scope->arguments[i] && scope->arguments[i]->varies);
+    }
+    for (uint32_t i = 0; i < scope->child_count; i++) arbitrary |= scope->children[i]->arbitrary;
+    return arbitrary;
+}
+
 /* 0 only where there can be no row. */
 static double guess_rows(phd_scope *scope) {
     double least = INFINITY, sum = 0;
@@ -111,6 +139,7 @@ static double guess_rows(phd_scope *scope) {
     case PHD_SCOPE_SELECT: rows = fmin(rows, (double)scope->modifiers.limit); break;
     default: break;
     }
+    scope->arbitrary = is_arbitrary(scope);
     return scope->rows = rows;
 }
 

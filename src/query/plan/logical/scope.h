@@ -75,6 +75,7 @@ struct phd_scope {
     phd_vars mentioned;    /* in its patterns or expressions, at any depth */
     phd_plan_list filters; /* phd_formula *: they apply to its result */
     double rows;           /* a rough guess, to order the children of a join */
+    bool arbitrary; /* two runs may give different rows, as with LIMIT or RAND(), so it must run once */
 
     const phd_graph_choice *graph; /* PATTERN, PATH, IF_GRAPH, EACH_GRAPH */
     uint32_t edge_count;
@@ -105,6 +106,8 @@ phd_dataset phd_dataset_of_query(phd_planner *planner);
 phd_scope *phd_scope_of(phd_planner *planner, const phd_algebra *algebra, const phd_dataset *dataset);
 /* Looks up the constants of every scope made so far, then their estimates and covers. */
 void phd_scope_resolve(phd_planner *planner, phd_scope *root, const phd_dataset *dataset);
+/* Whether an expression of the scope itself varies from one run to the next. */
+bool phd_scope_varies(const phd_scope *scope);
 /* Graphs and module 0, with no constants but the graph's name. */
 phd_access phd_access_in(const phd_graph_choice *graph);
 
@@ -131,5 +134,7 @@ void phd_formulas_of_conjunction(phd_planner *planner, const phd_expr *expr, con
 void phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter);
 /* Whether it may be computed elsewhere than where it is written, or more than once. */
 bool phd_formula_is_movable(const phd_formula *formula);
+/* Tells the user if a call of REGEX or REPLACE has a constant pattern that is not valid. */
+void phd_plan_warn_of_pattern(phd_planner *planner, const phd_expr *call);
 /* Whether a path matches with length 0. */
 bool phd_step_may_be_empty(const phd_step *step);

@@ -4,7 +4,7 @@
 
 #include "query/plan/physical/build.h"
 
-enum { APPLY_WORK = 5, ROWS_A_BATCH = 32768 };
+enum { APPLY_WORK = 5, ROWS_A_BATCH = 32768, MOST_CASES = 10 };
 
 typedef struct {
     phd_apply_kind kind;
@@ -55,13 +55,59 @@ static phd_plan_node *node_apply(phd_planner *planner, const inner_part *part, p
 }
 
 static phd_plan_node *apply_in_place(phd_planner *planner, const inner_part *part, phd_plan_node *rows,
-                                     const phd_setting *setting) {
-    phd_setting inside = setting_inside(planner, rows, setting);
-    if (part->substitutes) {
-        inside.outer = rows->maybe;
-        inside.outer_certain = rows->certain;
+                                     const phd_setting *setting);
+
+/* Whether it is the same to join the scope with a row as to put the row's values into it. */
+static bool only_joins(const phd_scope *scope) {
+    for (uint32_t i = 0; i < scope->filters.count; i++)
+        if (!phd_vars_within(((phd_formula **)scope->filters.items)[i]->mentioned, scope->certain))
+            return false;
+    if (scope->kind != PHD_SCOPE_JOIN && scope->kind != PHD_SCOPE_UNION && scope->kind != PHD_SCOPE_IF_GRAPH)
+        return scope->kind == PHD_SCOPE_PATTERN || scope->kind == PHD_SCOPE_VALUES;
+    for (uint32_t i = 0; i < scope->child_count; i++)
+        if (!only_joins(scope->children[i])) return false;
+    return true;
+}
+
+/* In EXISTS, `var` is a constant for the rows that bind it and a variable for the others: two patterns. */
+static phd_plan_node *plan_both_cases(phd_planner *planner, phd_scope *scope, phd_var var,
+                                      phd_setting inside) {
+    if (++inside.cases > MOST_CASES)
+        phd_plan_abort(planner, phd_fail(PHD_ERR_LIMIT,
+                                         "an EXISTS uses variables that may be unbound, past the limit of %d",
+                                         MOST_CASES));
+    const phd_expr *value = phd_plan_var_expr(planner, var);
+    const phd_expr *bound = phd_plan_call_expr(planner, PHD_EXPR_BOUND, &value, 1);
+    phd_plan_node **cases = PHD_PLAN_NEW(planner, phd_plan_node *, 2);
+    for (uint32_t binds = 0; binds < 2; binds++) {
+        phd_plan_node *rows =
+            phd_node_filter(planner, phd_node_input(planner, &inside, inside.seed->maybe),
+                            binds ? bound : phd_plan_call_expr(planner, PHD_EXPR_NOT, &bound, 1));
+        if (binds)
+            rows->certain = phd_vars_with(planner, rows->certain, var);
+        else
+            rows->maybe = phd_vars_minus(planner, rows->maybe, (phd_vars){1, &var});
+        cases[binds] = apply_in_place(planner, &(inner_part){PHD_APPLY_EXISTS, scope, NULL, true, PHD_NO_VAR},
+                                      rows, &inside);
     }
-    phd_plan_node *inner = plan_on_batch(planner, part->scope, part->substitutes, &inside);
+    return phd_node_union(planner, cases, 2);
+}
+
+static phd_plan_node *plan_substituted(phd_planner *planner, phd_scope *scope, phd_setting inside) {
+    inside.outer = phd_vars_common(planner, inside.seed->maybe, scope->mentioned);
+    inside.outer_certain = phd_vars_common(planner, inside.seed->certain, scope->mentioned);
+    const phd_vars loose = phd_vars_minus(planner, inside.outer, inside.outer_certain);
+    if (loose.count == 0 || only_joins(scope) ||
+        (scope->kind == PHD_SCOPE_PATTERN && !phd_vars_meet(loose, scope->maybe)))
+        return plan_on_batch(planner, scope, true, &inside);
+    return plan_both_cases(planner, scope, loose.items[0], inside);
+}
+
+static phd_plan_node *apply_in_place(phd_planner *planner, const inner_part *part, phd_plan_node *rows,
+                                     const phd_setting *setting) {
+    const phd_setting inside = setting_inside(planner, rows, setting);
+    phd_plan_node *inner = part->substitutes ? plan_substituted(planner, part->scope, inside)
+                                             : plan_on_batch(planner, part->scope, false, &inside);
     for (uint32_t i = 0; part->filters && i < part->filters->count; i++)
         inner = phd_plan_filter(planner, ((phd_formula **)part->filters->items)[i], inner, &inside);
     return node_apply(planner, part, rows, inner, inside.row);
@@ -79,7 +125,7 @@ static phd_plan_node *plan_apply(phd_planner *planner, const inner_part *part, p
     if (!may_move(planner, rows, setting) || home == rows->owner || !phd_vars_has(rows->certain, home))
         return in_place;
     phd_plan_node *moved = phd_node_move(planner, rows, PHD_SITE_ALL, (phd_vars){1, &home}, true);
-    return phd_plan_cheaper(in_place, apply_in_place(planner, part, moved, setting));
+    return phd_plan_cheaper(planner, in_place, apply_in_place(planner, part, moved, setting));
 }
 
 /* An APPLY that never leaves its worker is as good as a plan gets, and keeps a parallel query parallel. */
@@ -103,22 +149,23 @@ phd_plan_node *phd_plan_optional(phd_planner *planner, phd_scope *optional, phd_
     if (right->rows == 0) return left;
     const phd_plan_list *filters = &optional->join_filters;
     const inner_part part = {PHD_APPLY_OPTIONAL, right, filters, false, PHD_NO_VAR};
-    phd_plan_node *applied = plan_apply(planner, &part, left, setting);
-    if (!worth_a_rival(planner, applied, left, setting)) return applied;
-
     const phd_expr **conjuncts = PHD_PLAN_NEW(planner, const phd_expr *, filters->count + 1);
     for (uint32_t i = 0; i < filters->count; i++) {
         const phd_formula *filter = ((phd_formula **)filters->items)[i];
-        if (!phd_formula_is_movable(filter)) return applied;
+        if (filter->exists.count || filter->serial != PHD_NO_VAR)
+            return plan_apply(planner, &part, left, setting);
         conjuncts[i] = filter->expr;
     }
+    phd_plan_node *applied = right->arbitrary ? NULL : plan_apply(planner, &part, left, setting);
+    if (applied && !worth_a_rival(planner, applied, left, setting)) return applied;
+
     const phd_expr *condition = filters->count > 1
                                     ? phd_plan_call_expr(planner, PHD_EXPR_AND, conjuncts, filters->count)
                                     : conjuncts[0];
     phd_plan_node *hashed = phd_plan_hash_join(
         planner, PHD_JOIN_LEFT, left, phd_plan_standalone(planner, right, setting), condition, setting);
-    hashed->rows = applied->rows;
-    return phd_plan_cheaper(applied, hashed);
+    if (applied) hashed->rows = applied->rows;
+    return phd_plan_cheaper(planner, applied, hashed);
 }
 
 phd_plan_node *phd_plan_minus(phd_planner *planner, phd_scope *right, phd_plan_node *left,
@@ -128,14 +175,16 @@ phd_plan_node *phd_plan_minus(phd_planner *planner, phd_scope *right, phd_plan_n
                                            setting->outer_certain);
     if (shared.count == 0 || right->rows == 0) return left;
     phd_plan_node *applied = NULL;
-    if (phd_vars_meet(phd_vars_common(planner, shared, left->certain), right->certain)) {
+    const bool always_shares = phd_vars_meet(phd_vars_common(planner, shared, left->certain), right->certain);
+    if (always_shares && !right->arbitrary) {
         const inner_part part = {PHD_APPLY_NOT_EXISTS, right, NULL, false, PHD_NO_VAR};
         applied = plan_apply(planner, &part, left, setting);
         if (!worth_a_rival(planner, applied, left, setting)) return applied;
     }
     phd_plan_node *hashed = phd_plan_hash_join(planner, PHD_JOIN_MINUS, left,
                                                phd_plan_standalone(planner, right, setting), NULL, setting);
-    return phd_plan_cheaper(applied, hashed);
+    hashed->join.keys_are_given = !always_shares;
+    return phd_plan_cheaper(planner, applied, hashed);
 }
 
 phd_plan_node *phd_plan_union(phd_planner *planner, phd_scope *scope, phd_plan_node *input,
@@ -197,5 +246,5 @@ phd_plan_node *phd_plan_filter(phd_planner *planner, const phd_formula *filter, 
                              PHD_NO_VAR};
     phd_plan_node *applied = plan_apply(planner, &part, rows, setting);
     if (!worth_a_rival(planner, applied, rows, setting)) return applied;
-    return phd_plan_cheaper(applied, plan_exists_by_hash(planner, pattern, negated, rows, setting));
+    return phd_plan_cheaper(planner, applied, plan_exists_by_hash(planner, pattern, negated, rows, setting));
 }

@@ -14,6 +14,7 @@ typedef struct {
     phd_var row;               /* and their number */
     phd_vars outer;            /* variables whose values an enclosing EXISTS puts in */
     phd_vars outer_certain;
+    uint32_t cases; /* how many variables the enclosing EXISTS are planned both with and without */
 } phd_setting;
 
 /* Nanoseconds, roughly; only their ratios matter. */
@@ -32,7 +33,8 @@ uint32_t phd_plan_meeting_site(const phd_setting *setting);
 double phd_plan_spread(const phd_planner *planner, uint32_t site);
 /* Whether there is time left to try another way. */
 bool phd_plan_may_explore(const phd_planner *planner);
-phd_plan_node *phd_plan_cheaper(phd_plan_node *a, phd_plan_node *b); /* either may be NULL */
+/* Either may be NULL. */
+phd_plan_node *phd_plan_cheaper(const phd_planner *planner, phd_plan_node *a, phd_plan_node *b);
 
 phd_plan_node *phd_node_leaf(phd_planner *planner, phd_plan_kind kind, uint32_t site);
 /* With its child's site, variables and estimates, and `work` nanoseconds a row more. */

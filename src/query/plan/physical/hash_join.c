@@ -15,7 +15,9 @@ phd_plan_node *phd_node_hash_join(phd_planner *planner, phd_join_kind kind, phd_
     phd_plan_node *node = phd_node_above(planner, PHD_PLAN_HASH_JOIN, left, 0);
     phd_node_add_second(planner, node, right);
     phd_join_spec *spec = &node->join;
-    *spec = (phd_join_spec){kind, phd_vars_common(planner, left->certain, right->certain), {0}, condition};
+    *spec = (phd_join_spec){.kind = kind,
+                            .keys = phd_vars_common(planner, left->certain, right->certain),
+                            .condition = condition};
     spec->loose = phd_vars_minus(planner, phd_vars_common(planner, left->maybe, right->maybe), spec->keys);
     const bool right_is_copied = right->kind == PHD_PLAN_EXCHANGE && right->exchange.keys.count == 0;
     const double spread = phd_plan_spread(planner, left->site);
@@ -54,5 +56,5 @@ phd_plan_node *phd_plan_hash_join(phd_planner *planner, phd_join_kind kind, phd_
         keys = (phd_vars){1, &right->owner};
     left = phd_node_move(planner, left, PHD_SITE_ALL, keys, true);
     right = phd_node_move(planner, right, PHD_SITE_ALL, keys, true);
-    return phd_plan_cheaper(copying, phd_node_hash_join(planner, kind, left, right, condition));
+    return phd_plan_cheaper(planner, copying, phd_node_hash_join(planner, kind, left, right, condition));
 }

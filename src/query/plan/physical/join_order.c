@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "query/scramble.h"
 
 /* Nanoseconds, measured roughly on the operators. */
 #define SCAN_ROW 1.5
@@ -121,6 +122,8 @@ static double fan_out(const search *find, const partial *from, uint32_t edge) {
 
 static void offer(search *find, const partial *from, phd_join_step step) {
     const double spread = phd_plan_spread(find->planner, step.place.site);
+    step.cost =
+        phd_scrambled_guess(step.cost, from->edge_set + step.edge * 16 + step.method * 2 + step.object_leads);
     const partial made = {
         from, step, from->edge_set ^ phd_mix(step.edge + 1), step.cost + step.rows * EMIT_ROW / spread,
         NULL, NULL};

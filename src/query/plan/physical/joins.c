@@ -22,16 +22,10 @@ static phd_vars mentioned_by(phd_planner *planner, const phd_plan_list *formulas
     return vars;
 }
 
-static bool varies(const phd_scope *scope) {
-    for (uint32_t i = 0; i < scope->filters.count; i++)
-        if (((phd_formula **)scope->filters.items)[i]->varies) return true;
-    return scope->formula && scope->formula->varies;
-}
-
 static bool can_seed(phd_planner *planner, const phd_scope *scope, const phd_plan_node *input,
                      const phd_setting *setting) {
     /* RAND() and its like must run once for each of the scope's own solutions. */
-    if (varies(scope)) return false;
+    if (phd_scope_varies(scope)) return false;
     if (would_leak(planner, mentioned_by(planner, &scope->filters), scope->certain, input, setting))
         return false;
     phd_vars read;
@@ -39,6 +33,7 @@ static bool can_seed(phd_planner *planner, const phd_scope *scope, const phd_pla
     case PHD_SCOPE_GROUP:
     case PHD_SCOPE_SELECT:
     case PHD_SCOPE_EACH_GRAPH: return false;
+    case PHD_SCOPE_UNION: return !scope->arbitrary; /* its branches would run for each batch */
     case PHD_SCOPE_PATH: return phd_vars_meet(scope->maybe, input->certain);
     case PHD_SCOPE_EXTEND: read = scope->formula->mentioned; break;
     case PHD_SCOPE_OPTIONAL:
@@ -168,7 +163,7 @@ phd_plan_node *phd_plan_scope(phd_planner *planner, phd_scope *scope, phd_plan_n
         if (setting->pulls) hashed->cost += alone->cost * setting->repeats;
         if (seeded) hashed->rows = seeded->rows; /* which came from the statistics */
     }
-    phd_plan_node *rows = phd_plan_cheaper(seeded, hashed);
+    phd_plan_node *rows = phd_plan_cheaper(planner, seeded, hashed);
     rows->introduced = phd_vars_union(planner, input->introduced, scope->maybe);
     return rows;
 }

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "query/plan/physical/build.h"
+#include "query/scramble.h"
 
 /* Past this many nodes the planner takes the first way that works, so that nesting cannot make it
  * exponential. */
@@ -28,8 +29,8 @@ bool phd_plan_may_explore(const phd_planner *planner) {
     return planner->nodes_made < EXPLORED_NODES;
 }
 
-phd_plan_node *phd_plan_cheaper(phd_plan_node *a, phd_plan_node *b) {
-    return !a || (b && b->cost < a->cost) ? b : a;
+phd_plan_node *phd_plan_cheaper(const phd_planner *planner, phd_plan_node *a, phd_plan_node *b) {
+    return !a || (b && phd_scrambled_choice(b->cost < a->cost, planner->nodes_made)) ? b : a;
 }
 
 phd_plan_node *phd_node_leaf(phd_planner *planner, phd_plan_kind kind, uint32_t site) {

@@ -117,7 +117,7 @@ phd_plan_node *phd_plan_triples(phd_planner *planner, phd_scope *pattern, phd_pl
     const bool moves_nothing = !input || input->kind == PHD_PLAN_VALUES || setting->pulls;
     if (parallel && (moves_nothing || !phd_plan_may_explore(planner))) return parallel;
     const phd_join_problem problem = {pattern, input, NULL, setting->pulls, setting->site};
-    return phd_plan_cheaper(parallel, plan_chain(planner, &problem, input, setting));
+    return phd_plan_cheaper(planner, parallel, plan_chain(planner, &problem, input, setting));
 }
 
 phd_var phd_plan_home_of(const phd_planner *planner, const phd_scope *scope) {
