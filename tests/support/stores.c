@@ -112,7 +112,7 @@ phd_status test_store_analyze(test_store *store, const char *query, const char *
     *rows = (test_rows){0};
     phd_status status = phd_store_query(store->handle, query, strlen(query), options, &result);
     if (status == PHD_OK) status = read_rows(result, rows);
-    if (status == PHD_OK && plan) status = phd_result_explain(result, append, plan);
+    if (status == PHD_OK && plan) status = phd_result_explain(result, NULL, append, plan);
     if (status == PHD_OK && figures)
         *figures =
             (test_figures){phd_result_figure(result, "parallel"), phd_result_figure(result, "join_bytes")};
