@@ -68,13 +68,14 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
 /* ---- Options ----
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
- *   opening   create*, read-only*, workers, placement, memory
+ *   opening   create*, read-only*, resizing*, workers, placement, memory
  *   loading   delete*, format, graph, base, strict*, parser
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
  *             only, default-graph-uri+, named-graph-uri+
  *   writing   format, width
  *   info      json*
- *   launching create*, workers, hostfile
+ *   resizing  workers
+ *   launching create*, resizing*, workers, hostfile
  *
  * Values are those of the programs' flags; docs/c-api.md has the rest. A switch (*) takes "true" or "false".
  * A list (+) takes any number of values. */
@@ -121,6 +122,13 @@ PHD_API phd_status phd_store_adapt(phd_store *store, const phd_options *options,
 PHD_API phd_status phd_store_evict(phd_store *store, const phd_options *options);
 /* PHD_ERR_DAMAGED, with the first fault found, unless the whole store is sound. */
 PHD_API phd_status phd_store_check(phd_store *store, const phd_options *options);
+/* Makes a compact copy of the store as it is now, at a path that is absent or an empty folder. Writers go on.
+ */
+PHD_API phd_status phd_store_backup(phd_store *store, const char *path, const phd_options *options);
+/* The same, on the number of workers in the option "workers". */
+PHD_API phd_status phd_store_resize(phd_store *store, const char *path, const phd_options *options);
+/* Rewrites the store without its unused space and terms, in one atomic step. Readers go on; writers wait. */
+PHD_API phd_status phd_store_compact(phd_store *store, const phd_options *options);
 
 PHD_API phd_status phd_store_info(phd_store *store, const phd_options *options, phd_output output,
                                   void *context);

@@ -69,6 +69,7 @@ phd_status phd_cluster_launch(int argc, char *const *argv, const char *path, con
         workers = options->workers ? options->workers : PHD_MIN(phd_core_count(), (uint32_t)PHD_MAX_WORKERS);
     } else {
         PHD_TRY(status);
+        if (options->resizing) workers = PHD_MAX(workers, options->workers);
     }
     return phd_launch(argc, argv, workers + 1, options->hostfile, exit_status);
 }

@@ -105,6 +105,7 @@ static phd_status set_iri_list(const option *self, const char *text, void *field
 static const option known[] = {
     {"create", set_switch, AT(create)},
     {"read-only", set_switch, AT(read_only)},
+    {"resizing", set_switch, AT(resizing)},
     {"workers", set_count, AT(workers), .least = 1, .most = PHD_MAX_WORKERS},
     {"placement", set_choice, AT(placement), .choices = PHD_PLACEMENT_CHOICES},
     {"memory", set_size, AT(memory)},

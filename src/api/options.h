@@ -24,6 +24,7 @@ phd_listener phd_callbacks_listener(phd_callbacks *callbacks);
 
 struct phd_options {
     bool create;
+    bool resizing;
     bool remove;
     bool read_only;
     bool strict;

@@ -9,15 +9,27 @@ const char *phd_version(void) {
     return PHD_VERSION;
 }
 
+/* The job of a resize may have ranks for the copy's workers, beyond those of the store's. */
+static phd_status set_ranks_aside(const char *path, phd_network **cluster, phd_annex *annex) {
+    uint32_t workers;
+    const phd_status status = phd_master_peek(path, &workers);
+    if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
+    if (phd_network_ranks(*cluster) <= workers + 1) return PHD_OK;
+    PHD_TRY(phd_annex_open(*cluster, workers, PHD_ANNEX_EXISTING, NULL, annex));
+    *cluster = annex->network;
+    return PHD_OK;
+}
+
 static phd_status open_master(const char *path, const phd_options *options, phd_network *cluster,
                               phd_store *store) {
+    if (cluster && options->resizing) PHD_TRY(set_ranks_aside(path, &cluster, &store->annex));
     phd_callbacks callbacks = options->callbacks;
     const phd_listener listener = phd_callbacks_listener(&callbacks);
     const phd_master_options wanted = {
         .cluster = cluster,
         .create = options->create,
         .read_only = options->read_only,
-        .workers = options->workers,
+        .workers = options->resizing ? 0 : options->workers,
         .has_placement = options->placement != 0,
         .placement = options->placement ? (phd_placement)(options->placement - 1) : PHD_PLACE_SUBJECT,
         .memory = options->memory,
@@ -41,6 +53,7 @@ phd_status phd_store_open(const char *path, const phd_options *options, phd_stor
     const phd_status status =
         self ? open_master(path, options, cluster, self) : (phd_status)phd_fail_memory();
     if (status != PHD_OK) {
+        if (self) phd_annex_close(&self->annex, false);
         phd_free(self);
         phd_cluster_give_back();
         return status;
@@ -56,6 +69,7 @@ void phd_store_close(phd_store *store) {
     phd_error_save(&error);
     phd_adapter_free(store->adapter);
     phd_master_close(store->master, store->load_failed);
+    phd_annex_close(&store->annex, false);
     phd_cluster_give_back();
     phd_free(store);
     phd_error_restore(&error);

@@ -4,6 +4,7 @@
 
 #include "api/options.h"
 #include "dist/adapt/adapter.h"
+#include "dist/copy/annex.h"
 
 /* One running call, or one open result. */
 typedef struct phd_task {
@@ -16,6 +17,7 @@ typedef struct phd_task {
 struct phd_store {
     phd_master *master;
     phd_adapter *adapter;
+    phd_annex annex; /* holds the workers, in an MPI job with ranks to spare */
     atomic_size_t holders;
     atomic_bool load_failed;
 };

@@ -1,5 +1,6 @@
 #include "base/system.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -92,4 +93,17 @@ phd_status phd_make_folders(const char *path, bool *made) {
     const bool is_new = mkdir(path, 0777) == 0;
     if (made) *made = is_new;
     return is_new || errno == EEXIST ? PHD_OK : phd_fail_errno(errno, "cannot make the folder %s", path);
+}
+
+void phd_remove_folder(const char *path) {
+    const int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (descriptor < 0) return;
+    DIR *folder = fdopendir(descriptor);
+    if (!folder) {
+        close(descriptor);
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(folder));) (void)unlinkat(descriptor, entry->d_name, 0);
+    closedir(folder);
+    (void)rmdir(path);
 }

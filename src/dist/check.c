@@ -38,7 +38,7 @@ static phd_status count_holders(phd_session *session, holder_count *count) {
         }
         if (found != keys.count)
             return phd_fail(PHD_ERR_DAMAGED, "%s is damaged: another worker holds one of its triples too",
-                            phd_env_folder(session->worker->env));
+                            session->worker->folder);
     }
     return PHD_OK;
 }

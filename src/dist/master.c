@@ -85,6 +85,7 @@ static phd_status open_workers(phd_master *master, const phd_identity *identity,
     master->workers = identity->workers;
     master->placement = identity->placement;
     master->network = options->cluster;
+    master->memory = options->memory;
     if (!options->cluster) PHD_TRY(host_workers(master, handler));
     phd_limit_memory(master->network, options->memory);
 
@@ -182,7 +183,7 @@ static phd_status choose_identity(const phd_master_options *options, phd_identit
     }
     if (workers > PHD_MAX_WORKERS)
         return phd_fail(PHD_ERR_LIMIT, "a store has at most %d workers", PHD_MAX_WORKERS);
-    *identity = (phd_identity){phd_random_id(), PHD_MASTER, workers,
+    *identity = (phd_identity){options->store_id ? options->store_id : phd_random_id(), PHD_MASTER, workers,
                                options->has_placement ? options->placement : PHD_PLACE_SUBJECT};
     return PHD_OK;
 }

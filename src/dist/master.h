@@ -16,6 +16,7 @@ typedef struct {
     bool read_only; /* by choice, or by its disk */
     bool created;   /* by this open */
     bool made_folder;
+    size_t memory;       /* as in its options */
     phd_worker **hosted; /* the workers in this process; NULL under MPI */
 } phd_master;
 
@@ -26,7 +27,8 @@ typedef struct {
     uint32_t workers;   /* 0 for the store's, or the default; another count than the store's is an error */
     bool has_placement; /* likewise */
     phd_placement placement;
-    size_t memory; /* each process's heap; 0 for the default */
+    uint64_t store_id; /* of a new store; 0 for a random one */
+    size_t memory;     /* each process's heap; 0 for the default */
     const phd_listener *listener;
 } phd_master_options;
 

@@ -4,6 +4,9 @@
 typedef enum {
     PHD_MSG_OPEN,
     PHD_MSG_CLOSE,
+    PHD_MSG_ANNEX_OPEN,
+    PHD_MSG_ANNEX_SEAL,
+    PHD_MSG_ANNEX_CLOSE,
 
     /* These begin with the id of a session, as 8 bytes. */
     PHD_MSG_SESSION_BEGIN,
@@ -18,6 +21,9 @@ typedef enum {
     PHD_MSG_PREDICATES,
     PHD_MSG_PLAN,
     PHD_MSG_FETCH,
+    PHD_MSG_COPY_BEGIN,
+    PHD_MSG_COPY_STEP,
+    PHD_MSG_COPY_IDS,
     PHD_MSG_CHECK,
     PHD_MSG_CHECK_REPLICAS,
 
@@ -29,6 +35,7 @@ typedef enum {
     PHD_MSG_STAGE,
     PHD_MSG_APPLY,
     PHD_MSG_DROP_MODULES,
+    PHD_MSG_COPY_TERMS,
     PHD_MSG_LOAD_BEGIN,
     PHD_MSG_LOAD_CHUNK,
     PHD_MSG_LOAD_TERMS,

@@ -2,6 +2,7 @@
 
 #include "dist/adapt/adapter.h"
 #include "dist/check.h"
+#include "dist/copy/transfer.h"
 #include "dist/holders.h"
 #include "dist/load/load.h"
 #include "dist/query/fragments.h"
@@ -20,6 +21,9 @@ typedef struct {
 static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_OPEN] = {.of_worker = phd_on_open},
     [PHD_MSG_CLOSE] = {.of_worker = phd_on_close},
+    [PHD_MSG_ANNEX_OPEN] = {.of_worker = phd_on_annex_open},
+    [PHD_MSG_ANNEX_SEAL] = {.of_worker = phd_on_annex_seal},
+    [PHD_MSG_ANNEX_CLOSE] = {.of_worker = phd_on_annex_close},
 
     [PHD_MSG_SESSION_BEGIN] = {.of_worker = phd_on_session_begin},
     [PHD_MSG_SESSION_END] = {.of_worker = phd_on_session_end},
@@ -33,6 +37,9 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_PREDICATES] = {.of_session = phd_on_predicates},
     [PHD_MSG_PLAN] = {.of_session = phd_on_plan},
     [PHD_MSG_FETCH] = {.of_session = phd_on_fetch},
+    [PHD_MSG_COPY_BEGIN] = {.of_session = phd_on_copy_begin},
+    [PHD_MSG_COPY_STEP] = {.of_session = phd_on_copy_step},
+    [PHD_MSG_COPY_IDS] = {.of_session = phd_on_copy_ids},
     [PHD_MSG_CHECK] = {.of_session = phd_on_check},
     [PHD_MSG_CHECK_REPLICAS] = {.of_session = phd_on_check_replicas},
 
@@ -43,6 +50,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_STAGE] = {.of_write = phd_on_stage},
     [PHD_MSG_APPLY] = {.of_write = phd_on_apply},
     [PHD_MSG_DROP_MODULES] = {.of_write = phd_on_drop_modules},
+    [PHD_MSG_COPY_TERMS] = {.of_write = phd_on_copy_terms},
     [PHD_MSG_LOAD_BEGIN] = {.of_write = phd_on_load_begin},
     [PHD_MSG_LOAD_CHUNK] = {.of_write = phd_on_load_chunk},
     [PHD_MSG_LOAD_TERMS] = {.of_write = phd_on_load_terms},
@@ -71,6 +79,7 @@ static phd_status serve_write(phd_worker *worker, phd_write_handler *serve, phd_
 }
 
 static phd_status dispatch(phd_worker *worker, uint32_t type, phd_wire *request, phd_buf *reply) {
+    if (phd_overlay_address_of(type).channel) return phd_annex_serve(worker, type, request, reply);
     if (type >= PHD_MSG_KINDS) return phd_fail(PHD_ERR_PEER, "a rank sent a message of an unknown kind");
     const handler *chosen = &handlers[type];
     if (chosen->of_session) return serve_session(worker, chosen->of_session, request, reply);

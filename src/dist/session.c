@@ -155,9 +155,10 @@ void phd_session_close(phd_session *session) {
 
 static phd_status take_snapshot(phd_worker *worker, uint64_t manifest, uint64_t write, phd_session *session) {
     if (write) PHD_TRY(phd_worker_hold_write(worker, write, &session->write));
-    const phd_status status = write && phd_writer_has_changes(session->write->writer)
-                                  ? phd_writer_snapshot(session->write->writer, &session->source.snapshot)
-                                  : phd_snapshot_pin(worker->env, manifest, &session->source.snapshot);
+    const phd_status status =
+        write && phd_writer_has_changes(session->write->writer)
+            ? phd_writer_snapshot(session->write->writer, &session->source.snapshot)
+            : phd_worker_pin(worker, manifest, &session->env, &session->source.snapshot);
     if (status != PHD_OK && write) phd_worker_release_write(worker, session->write);
     return status;
 }
@@ -171,8 +172,10 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     PHD_TRY(phd_wire_end(request));
     phd_session *session = new_session(worker->network, worker->number, worker->placement);
     if (!session) return phd_fail_memory();
+    session->env = phd_worker_hold_env(worker);
     const phd_status status = take_snapshot(worker, manifest, write, session);
     if (status != PHD_OK) {
+        phd_env_close(session->env);
         phd_free(session);
         return status;
     }
@@ -182,7 +185,7 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     session->users = 1;
     pthread_mutex_init(&session->mutex, NULL);
     const phd_worker_facts facts = {phd_snapshot_totals(session->source.snapshot),
-                                    phd_env_disk_bytes(worker->env)};
+                                    phd_env_disk_bytes(session->env)};
     phd_buf_put(reply, &facts, sizeof facts);
 
     pthread_mutex_lock(&worker->mutex);
@@ -222,6 +225,7 @@ void phd_session_release(phd_session *session) {
     phd_parked_probes_free(session->parked);
     phd_session_terms_free(session->terms);
     phd_snapshot_release(session->source.snapshot);
+    phd_env_close(session->env);
     if (session->write) phd_worker_release_write(worker, session->write);
     pthread_mutex_destroy(&session->mutex);
     phd_free(session);

@@ -35,6 +35,7 @@ struct phd_session {
 
     /* On workers only. */
     phd_worker *worker;
+    phd_env *env;            /* held */
     phd_worker_write *write; /* held, if the session reads its changes */
     phd_stop stop;
     uint32_t users;        /* guarded by the worker's mutex */

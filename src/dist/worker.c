@@ -38,12 +38,22 @@ void phd_worker_free(phd_worker *worker) {
     close_store(worker, false);
     pthread_mutex_destroy(&worker->mutex);
     pthread_cond_destroy(&worker->released);
+    phd_free(worker->folder);
     phd_free(worker);
 }
 
 void phd_limit_memory(const phd_network *network, size_t bytes) {
     if (bytes == 0) bytes = phd_memory_of_host() / DEFAULT_HOST_SHARE / phd_network_host_processes(network);
     phd_memory_set_limit(bytes);
+}
+
+static phd_status choose_folder(phd_worker *worker, const char *path, bool create) {
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s/worker-%u", path, worker->number);
+    phd_free(worker->folder);
+    worker->folder = phd_strdup(folder);
+    if (!worker->folder) return phd_fail_memory();
+    return create ? phd_make_folders(path, NULL) : PHD_OK;
 }
 
 /* Request: the store's path, whether to create, its id, its placement, the heap limit. */
@@ -58,16 +68,15 @@ phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     PHD_TRY(phd_wire_end(request));
     if (worker->env) return phd_fail(PHD_ERR_USAGE, "an MPI job can hold only one store open at a time");
 
-    const bool alone = phd_network_is_mpi(worker->network);
-    if (alone) phd_limit_memory(worker->network, memory);
-    const uint32_t neighbours = alone ? 1 : worker->workers;
+    if (phd_network_is_mpi(worker->network)) phd_limit_memory(worker->network, memory);
+    const uint32_t neighbours = phd_network_workers_a_process(worker->network);
     worker->placement = identity.placement;
     worker->memory = phd_memory_limit() / neighbours;
     const phd_env_options options = {neighbours + 1, worker->memory / CACHE_SHARE};
-    char folder[PATH_MAX];
-    snprintf(folder, sizeof folder, "%s/worker-%u", path, worker->number);
+    worker->env_options = options;
+    if (!worker->has_own_folder) PHD_TRY(choose_folder(worker, path, create));
+    const char *folder = worker->folder;
     phd_env *env;
-    if (create) PHD_TRY(phd_make_folders(path, NULL));
     PHD_TRY((create ? phd_env_create : phd_env_open)(folder, &identity, &options, &env));
     worker->env = env;
     return PHD_OK;

@@ -22,7 +22,11 @@ typedef struct {
 
 typedef struct phd_worker {
     phd_network *network;
-    phd_env *env; /* NULL while no store is open */
+    /* NULL while no store is open. A compaction replaces it, but never during a write: others hold it. */
+    _Atomic(phd_env *) env;
+    phd_env_options env_options;
+    char *folder;
+    bool has_own_folder; /* whatever the store's path */
     uint32_t number;
     uint32_t workers;
     phd_placement placement;
@@ -39,6 +43,13 @@ typedef struct phd_worker {
 phd_status phd_worker_new(phd_network *network, uint32_t number, phd_handler handler, phd_worker **worker);
 /* After the network is closed. */
 void phd_worker_free(phd_worker *worker);
+
+/* The caller closes it. */
+phd_env *phd_worker_hold_env(phd_worker *worker);
+/* Moves to the data file that holds a committed manifest, if a compaction has made a new one. */
+phd_status phd_worker_catch_up(phd_worker *worker, uint64_t manifest);
+/* phd_snapshot_pin on a held environment, which it exchanges for a newer one if need be. */
+phd_status phd_worker_pin(phd_worker *worker, uint64_t manifest, phd_env **env, phd_snapshot **snapshot);
 
 /* Sets this process's heap limit. With 0, the job's processes on this host share a quarter of its memory. */
 void phd_limit_memory(const phd_network *network, size_t bytes);

@@ -1,6 +1,7 @@
 /* A worker's side of dist/commit.c. */
 #include "base/memory.h"
 #include "dist/session.h"
+#include "storage/copy/successor.h"
 
 /* In hundredths of the worker's heap. The rest is for the hot cache, messages and queries. */
 enum { WRITER_SHARE = 50, DRIVER_SHARE = 20 };
@@ -42,6 +43,7 @@ phd_status phd_on_write_begin(phd_worker *worker, phd_wire *request, phd_buf *re
     const uint64_t base = phd_wire_u64(request);
     PHD_TRY(phd_wire_end(request));
     phd_worker_end_write(worker); /* the master holds the lock, so this is one whose end got lost */
+    PHD_TRY(phd_worker_catch_up(worker, base));
     PHD_TRY(phd_env_verify_in_place(worker->env));
 
     phd_worker_write *write = phd_zalloc(1, sizeof *write);
@@ -86,6 +88,7 @@ phd_status phd_on_write_prepare(phd_worker *worker, phd_worker_write *write, phd
     PHD_TRY(phd_wire_end(request));
     PHD_TRY(phd_stop_check(&write->stop));
     PHD_TRY(phd_env_verify_in_place(worker->env));
+    phd_successor_discard(worker->folder); /* what a killed compaction left */
     const bool changed = phd_writer_has_changes(write->writer);
     phd_buf_varint(reply, changed);
     return changed ? phd_writer_prepare(write->writer, write->id) : PHD_OK;

@@ -157,6 +157,19 @@ phd_status phd_env_open(const char *folder, const phd_identity *expected, const 
     return expected ? keep_if_ok(check_identity(*env, expected), env) : PHD_OK;
 }
 
+phd_env *phd_env_retain(phd_env *env) {
+    pthread_mutex_lock(&list_mutex);
+    env->users++;
+    pthread_mutex_unlock(&list_mutex);
+    return env;
+}
+
+void phd_env_stop_sharing(phd_env *env) {
+    pthread_mutex_lock(&list_mutex);
+    env->process = 0;
+    pthread_mutex_unlock(&list_mutex);
+}
+
 void phd_env_close(phd_env *env) {
     if (!env) return;
     pthread_mutex_lock(&list_mutex);
@@ -181,10 +194,7 @@ void phd_env_remove(const char *folder) {
 void phd_env_destroy(phd_env *env) {
     if (!env) return;
     remove_folder(env->folder_descriptor, env->folder);
-    /* The folder may outlive its files, and whoever opens it next must not share these. */
-    pthread_mutex_lock(&list_mutex);
-    env->process = 0;
-    pthread_mutex_unlock(&list_mutex);
+    phd_env_stop_sharing(env); /* the folder may outlive its files */
     phd_env_close(env);
 }
 

@@ -30,6 +30,8 @@ phd_status phd_env_create(const char *folder, const phd_identity *identity, cons
 /* `expected` may be NULL. A folder that cannot be written is opened for reading only. */
 phd_status phd_env_open(const char *folder, const phd_identity *expected, const phd_env_options *options,
                         phd_env **env);
+/* One more user, who closes it too. */
+phd_env *phd_env_retain(phd_env *env);
 void phd_env_close(phd_env *env);
 /* Closes it and removes its files and its folder. */
 void phd_env_destroy(phd_env *env);

@@ -1,14 +1,10 @@
 /* phd-load: adds files to a store. */
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-
 #include "common/figures.h"
 #include "common/flags.h"
 #include "common/messages.h"
 #include "common/program.h"
+#include "common/progress.h"
 #include "common/signals.h"
-#include "load/progress.h"
 
 static const flag flags[] = {
     {"workers", "N", "for a new store; default: the number of cores", FLAG_LIBRARY, 0},
@@ -42,16 +38,11 @@ static void print_summary(const phd_result *result, bool removing) {
                figure_rounded((double)statements / seconds).text);
 }
 
-static bool can_draw_progress(void) {
-    const char *terminal = getenv("TERM");
-    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
-}
-
 static int run(invocation *call) {
     const int opened = open_store(call);
     if (opened != STATUS_DONE) return opened;
     progress_bar bar = {0};
-    if (can_draw_progress()) phd_options_on_progress(call->options, progress_show, &bar);
+    progress_follow(call->options, &bar);
     phd_result *result = NULL;
     const phd_status status = signals_pending()
                                   ? PHD_ERR_CANCELLED

@@ -40,6 +40,12 @@ phd_status phd_adapter_apply(phd_adapter *adapter, phd_write *write, phd_change 
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write);
 /* Drops all replicas and query counts, in a write of its own. */
 phd_status phd_adapter_evict(phd_adapter *adapter, const phd_lock_options *options);
+/* Within an enlisted write to a copy of the adapter's store, whose main index is committed: gives it the
+ * replicas of the `original` epoch, less those that max-replication no longer allows. */
+phd_status phd_adapter_rebuild(phd_adapter *adapter, const phd_epoch *original, phd_write *write,
+                               const phd_listener *listener);
+/* Saves the query counts in another master's folder, if it can. */
+void phd_adapter_copy_counts(phd_adapter *adapter, const phd_epoch *epoch, const char *folder);
 /* Recomputes every replica module from the main index and compares. */
 phd_status phd_adapter_check(phd_adapter *adapter, phd_session *session);
 

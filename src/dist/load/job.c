@@ -98,8 +98,8 @@ phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wi
     if (change == PHD_CHANGE_REMOVE)
         PHD_TRY(phd_writer_snapshot(write->writer, &job->known));
     else if (worker->placement == PHD_PLACE_LOCAL)
-        PHD_TRY(phd_sorter_new(PHD_CLAIM_WIDTH, write->budget / 2, phd_env_folder(worker->env), &write->stop,
-                               &job->claims));
+        PHD_TRY(
+            phd_sorter_new(PHD_CLAIM_WIDTH, write->budget / 2, worker->folder, &write->stop, &job->claims));
     phd_buf_varint(reply, write->budget);
     return phd_buf_status(reply);
 }

@@ -79,8 +79,7 @@ phd_status phd_on_plan(phd_session *session, phd_wire *request, phd_buf *reply) 
         return phd_fail_memory();
     }
     const phd_worker *worker = session->worker;
-    phd_status status =
-        phd_runtime_init(&query->runtime, session, plan, worker->memory, phd_env_folder(worker->env));
+    phd_status status = phd_runtime_init(&query->runtime, session, plan, worker->memory, worker->folder);
     query->senders = phd_zalloc(plan->node_count, sizeof *query->senders);
     if (status == PHD_OK && !query->senders) status = phd_fail_memory();
     if (status != PHD_OK) {

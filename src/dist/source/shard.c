@@ -95,7 +95,7 @@ phd_status phd_shard_resolve(phd_session *session, const phd_id *ids, size_t cou
     pthread_mutex_unlock(&session->mutex);
     if (known) return phd_buf_status(out);
     return phd_fail(PHD_ERR_DAMAGED, "%s is damaged: its dictionary lacks a term that is in use",
-                    phd_env_folder(session->worker->env));
+                    session->worker->folder);
 }
 
 /* Request: a count, and that many terms. Reply: a column of ids. */

@@ -61,6 +61,11 @@ static phd_status dispatch(phd_call *call, phd_call_mode mode) {
 phd_status phd_call_start(phd_network *network, uint32_t rank, uint32_t type, phd_buf *request,
                           phd_call_mode mode, phd_call **call) {
     *call = NULL;
+    if (network->base) {
+        type += (network->channel * PHD_OVERLAY_WORKERS + rank - 1) * PHD_OVERLAY_TYPES;
+        network = network->base;
+        rank = (rank - 1) % (network->ranks - 1) + 1;
+    }
     phd_call *self = phd_alloc(1, sizeof *self);
     if (!self) {
         phd_buf_free(request);

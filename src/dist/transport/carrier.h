@@ -23,6 +23,8 @@ typedef struct {
 struct phd_network {
     uint32_t ranks, rank, host_processes;
     phd_carrier *carrier; /* NULL if all ranks are in this process */
+    phd_network *base;    /* of an overlay, which carries its calls */
+    uint32_t channel;
     _Atomic uint64_t fault_countdown;
     phd_pool pool;
     pthread_mutex_t mutex; /* guards `closing`, and each call's `waiter` and `abandoned` */

@@ -20,6 +20,19 @@ phd_status phd_network_local(uint32_t ranks, phd_network **network) {
     return phd_network_new(ranks, network);
 }
 
+phd_network *phd_network_base(phd_network *network) {
+    return network->base ? network->base : network;
+}
+
+phd_status phd_network_overlay(phd_network *base, uint32_t channel, uint32_t ranks, phd_network **overlay) {
+    PHD_TRY(phd_network_new(0, overlay));
+    (*overlay)->ranks = ranks;
+    (*overlay)->host_processes = base->host_processes;
+    (*overlay)->base = phd_network_base(base);
+    (*overlay)->channel = channel;
+    return PHD_OK;
+}
+
 void phd_network_serve(phd_network *network) {
     if (network->carrier && network->rank != 0) network->carrier->serve(network->carrier);
 }
@@ -44,7 +57,7 @@ uint32_t phd_network_ranks(const phd_network *network) {
 }
 
 bool phd_network_is_mpi(const phd_network *network) {
-    return network->carrier != NULL;
+    return (network->base ? network->base : network)->carrier != NULL;
 }
 
 uint32_t phd_network_rank(const phd_network *network) {
@@ -53,6 +66,12 @@ uint32_t phd_network_rank(const phd_network *network) {
 
 uint32_t phd_network_host_processes(const phd_network *network) {
     return network->host_processes;
+}
+
+uint32_t phd_network_workers_a_process(const phd_network *network) {
+    const uint32_t workers = network->ranks - 1;
+    if (!phd_network_is_mpi(network)) return workers;
+    return network->base ? (workers - 1) / (network->base->ranks - 1) + 1 : 1;
 }
 
 bool phd_network_fail_nth(phd_network *network, uint64_t nth) {
@@ -64,7 +83,7 @@ static phd_endpoint *endpoint_of(phd_network *network, uint32_t rank) {
 }
 
 void phd_network_attach(phd_network *network, uint32_t rank, phd_handler handler, void *context) {
-    if (network->carrier && rank != network->rank) return;
+    if (network->base || (network->carrier && rank != network->rank)) return;
     phd_endpoint *endpoint = endpoint_of(network, rank);
     pthread_mutex_lock(&network->mutex);
     endpoint->context = context;

@@ -18,6 +18,26 @@ enum { PHD_REQUEST_PADDING = 128 };
 /* All ranks in this process. It starts no thread until a call needs one. */
 phd_status phd_network_local(uint32_t ranks, phd_network **network);
 
+/* Another count of ranks on those of `base`: with P workers there, worker w lies on worker w mod P. A call
+ * reaches that rank's handler with an address as its type, made of a channel (from 1), the worker and the
+ * caller's type. Attaching does nothing. It borrows `base`, or if that is an overlay, its base. */
+phd_status phd_network_overlay(phd_network *base, uint32_t channel, uint32_t ranks, phd_network **overlay);
+/* The network itself, unless it is an overlay. */
+phd_network *phd_network_base(phd_network *network);
+
+enum { PHD_OVERLAY_TYPES = 1 << 8, PHD_OVERLAY_WORKERS = 1 << 12, PHD_OVERLAY_CHANNELS = 1 << 12 };
+
+typedef struct {
+    uint32_t channel; /* 0 for a call that came through no overlay */
+    uint32_t worker;
+    uint32_t type;
+} phd_overlay_address;
+
+static inline phd_overlay_address phd_overlay_address_of(uint32_t type) {
+    return (phd_overlay_address){type / PHD_OVERLAY_TYPES / PHD_OVERLAY_WORKERS,
+                                 type / PHD_OVERLAY_TYPES % PHD_OVERLAY_WORKERS, type % PHD_OVERLAY_TYPES};
+}
+
 /* Whether mpirun started this process. Does not start MPI. */
 bool phd_network_under_mpirun(void);
 /* This process's rank of the MPI job; once in a process. Calls wait until their rank is attached. */
@@ -33,6 +53,8 @@ bool phd_network_is_mpi(const phd_network *network);
 uint32_t phd_network_rank(const phd_network *network);
 /* The job's processes on this host; 1 in a local network. */
 uint32_t phd_network_host_processes(const phd_network *network);
+/* The most of its workers that share one process. */
+uint32_t phd_network_workers_a_process(const phd_network *network);
 void phd_network_attach(phd_network *network, uint32_t rank, phd_handler handler, void *context);
 
 typedef enum {

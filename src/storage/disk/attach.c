@@ -1,6 +1,7 @@
 /* Mapping a folder's files, and either checking what they hold or giving them their first contents. */
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -9,6 +10,7 @@
 #include "base/memory.h"
 #include "base/system.h"
 #include "storage/disk/environment.h"
+#include "storage/disk/gate.h"
 #include "storage/disk/guard.h"
 
 #define IDENTITY_RECORD "phd-store"
@@ -277,6 +279,17 @@ static phd_status reserve_lock_file(const phd_env *env) {
     return phd_fail_lmdb(env, code);
 }
 
+static phd_status open_files(phd_env *env, uint32_t neighbours) {
+    int gate;
+    PHD_TRY(phd_gate_enter(env, LOCK_SH, &gate));
+    phd_status status = reserve_lock_file(env);
+    if (status == PHD_OK) status = map_files(env, neighbours);
+    struct stat lock;
+    if (fstatat(env->folder_descriptor, PHD_LOCK_FILE, &lock, 0) == 0) env->lock_inode = lock.st_ino;
+    phd_gate_leave(gate);
+    return status;
+}
+
 phd_status phd_env_attach(phd_env *env, const phd_identity *identity, uint32_t neighbours) {
     struct stat file = {0};
     if (fstatat(env->folder_descriptor, PHD_DATA_FILE, &file, 0) != 0 && errno != ENOENT)
@@ -287,7 +300,6 @@ phd_status phd_env_attach(phd_env *env, const phd_identity *identity, uint32_t n
         (void)unlinkat(env->folder_descriptor, PHD_DATA_FILE, 0);
     }
     phd_guard_install();
-    PHD_TRY(reserve_lock_file(env));
-    PHD_TRY(map_files(env, neighbours));
+    PHD_TRY(open_files(env, neighbours));
     return identity ? phd_env_claim(env, identity) : inspect(env);
 }

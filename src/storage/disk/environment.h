@@ -25,6 +25,7 @@ struct phd_env {
     int folder_descriptor;
     phd_identity identity;
     bool read_only;
+    ino_t lock_inode;
     MDB_env *lmdb;
     MDB_dbi dbs[PHD_DBS];
 
@@ -45,6 +46,9 @@ struct phd_env {
 phd_status phd_env_attach(phd_env *env, const phd_identity *identity, uint32_t neighbours);
 /* Gives an attached environment that holds no data another identity. */
 phd_status phd_env_claim(phd_env *env, const phd_identity *identity);
+
+/* Its files are gone, so whoever opens the folder next must get another. */
+void phd_env_stop_sharing(phd_env *env);
 
 /* The error for an LMDB code. */
 #define phd_fail_lmdb(env, code) phd_never_ok(phd_error_set_lmdb((env), (code)))

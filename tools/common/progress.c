@@ -1,6 +1,7 @@
-#include "load/progress.h"
+#include "common/progress.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -62,7 +63,7 @@ static void draw(const progress_bar *bar, uint64_t done, uint64_t total, uint64_
     show_status_line(line);
 }
 
-void progress_show(void *context, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
+static void show(void *context, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
     progress_bar *bar = context;
     const double now = seconds_now();
     if (!bar->phase[0]) bar->began = now;
@@ -75,4 +76,10 @@ void progress_show(void *context, const char *phase, uint64_t done, uint64_t tot
     if (now - bar->began < REDRAW_SECONDS || now - bar->drawn < REDRAW_SECONDS) return;
     bar->drawn = now;
     draw(bar, done, total, triples);
+}
+
+void progress_follow(phd_options *options, progress_bar *bar) {
+    const char *terminal = getenv("TERM");
+    if (isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0))
+        phd_options_on_progress(options, show, bar);
 }
