@@ -5,6 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <utf8proc.h>
+
+#include "base/utf8.h"
 
 enum { EXCERPT_BEFORE = 70, EXCERPT_AFTER = 40 };
 
@@ -115,9 +118,16 @@ void phd_error_set_excerpt(const char *line, size_t size, size_t at) {
     char *out = current.excerpt;
     size_t indent = from > 0 ? 3 : 0;
     if (from > 0) out = stpcpy(out, "...");
-    for (size_t i = from; i < to; i++) {
-        *out++ = (char)(is_control(line[i]) ? ' ' : line[i]);
-        if (i < at && !continues_character(line[i])) indent++;
+    for (size_t i = from, length; i < to; i += length) {
+        uint32_t code;
+        length = phd_utf8_decode(line + i, to - i, &code);
+        if (length == 0) {
+            length = 1;
+            code = '?';
+        }
+        const bool hidden = code < ' ' || (code >= 0x7f && code < 0xa0);
+        out = hidden ? stpcpy(out, " ") : mempcpy(out, line + i, length);
+        if (i < at) indent += hidden ? 1 : (size_t)utf8proc_charwidth((utf8proc_int32_t)code);
     }
     if (to < size) out = stpcpy(out, "...");
     *out++ = '\n';

@@ -51,12 +51,16 @@ static void test_sources(void **state) {
         {"printf '\\xff\\xfeA\\0\\n\\0S\\0\\0\\xdc' > bad.rq; phd-query db -f bad.rq", 1, "",
          "bad.rq:2:2: the text is not valid UTF-16"},
         {"phd-query db -f missing.rq", 1, "", "missing.rq"}, {"phd-query db -f .", 1, "", "Is a directory"},
-        {"phd-query db < /dev/null", 1, "", "<stdin>:1:1: "}, {"phd-query db q.rq", 2, "", "-f q.rq"},
-        {"phd-query db ASK {}", 2, "", "in quotes"}, {"phd-query db 'ASK {}' -f q.rq", 2, "", "only one"});
+        {"phd-query db < /dev/null", 1, "", "<stdin>:1:1: "}, {"cp q.rq q; phd-query db q", 2, "", "-f q"},
+        {"phd-query db -fq.rq", 0, "é😀", ""}, {"phd-query db -f q.rq -f q", 2, "", "only once"},
+        {"phd-query 'ASK {}' db", 2, "", "name a store before"}, {"phd-query db ASK {}", 2, "", "in quotes"},
+        {"phd-query db 'ASK {}' -f q.rq", 2, "", "only one"});
 }
 
 static void test_errors_show_the_place(void **state) {
-    EXPECT_COMMANDS({"printf 'SELECT *\\r\\n{ ?s rdfs:label ?o }' > e.rq; phd-query db -f e.rq", 1, "",
+    EXPECT_COMMANDS({"phd-query db \"ASK { '中😀e$(printf '\\xcc\\x81\\xc2\\x9b')' ! }\"", 1, "",
+                     " ' ! }\n                 ^\n"},
+                    {"printf 'SELECT *\\r\\n{ ?s rdfs:label ?o }' > e.rq; phd-query db -f e.rq", 1, "",
                      "\n{ ?s rdfs:label ?o }\n     ^\nhint: "},
                     {"phd-query db -f e.rq 2>&1 | grep '^e.rq:2:6: '", 1, "rdfs", ""},
                     {"phd-query db -f e.rq", 1, "", "PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>"});
@@ -87,6 +91,8 @@ static void test_workloads(void **state) {
          "\"join_bytes\":0,\"term_bytes\":[0-9]+,\"redistributed\":false}$'",
          0, "2\n", ""},
         {"phd-query big --workload w 2>&1 | tail -1 | grep -c '\"term_bytes\":[1-9]'", 0, "1\n", ""},
+        {"phd-query db --workload stayers.rq", 1, "", "Run this file with -f"},
+        {"phd-query db --workload /dev/null", 0, "", "holds no query"},
         {"printf '\\nASK { ? }\\nASK {}\\n' >> w; phd-query big --workload w", 1, "", "\nw:5:7: "});
 }
 

@@ -88,6 +88,12 @@ static void test_when_a_query_runs(void **state) {
     say("ASK { y:a ?p ?o }\n", "query:1:7: ", "phd> ");
     say("PREFIX 1: <x:>\n", "query:1:8: ", "phd> ");
     say("ASK { x:s7 x:p 'é' }\n", "false", "phd> ");
+    say("BASE <x:>\n", "\n", "phd> ");
+    say("ASK { <s7> x:p '7' }\n", "true", "phd> ");
+    say("show tables\n", "query:1:1: ", "phd> ");
+    say("DESCRIBE x:s7\n", "(1 triple)", "phd> ");
+    say("DELETE { ?s ?p ?o }\n", "\n", "...> ");
+    say("WHERE { ? };\n", "query:", "phd> ");
     type("quit\n");
     expect_exit(0);
 }

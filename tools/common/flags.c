@@ -40,7 +40,7 @@ const char *flags_find_unsupported(const invocation *call) {
 }
 
 static bool is_spelled(const flag *self, const char *word, size_t size) {
-    if (word[1] != '-') return size == 2 && word[1] == self->letter;
+    if (word[1] != '-') return word[1] == self->letter && (size == 2 || self->value);
     return strlen(self->name) == size - 2 && memcmp(self->name, word + 2, size - 2) == 0;
 }
 
@@ -79,6 +79,7 @@ static int take_flag(invocation *call, int argc, char **argv, int *at) {
     if (!found || i >= MAX_FLAGS) return report_unknown(call->program, word, size);
 
     const char *value = word[size] ? word + size + 1 : NULL;
+    if (word[1] != '-' && size > 2) value = word + 2;
     if (!found->value && value) return report_usage("--%s takes no value", found->name);
     if (found->value && !value && *at + 1 == argc)
         return report_usage("%s needs a value: %s", word, found->value);
@@ -86,6 +87,9 @@ static int take_flag(invocation *call, int argc, char **argv, int *at) {
     if (found->value && strchr(found->value, '|') && !is_among(found->value, value)) {
         return report_usage("--%s must be one of %s, not \"%s\"", found->name, found->value, value);
     }
+    /* A later choice overrides an alias's, but a file that was dropped would be a silent mistake. */
+    if (call->values[i] && found->value && strcmp(found->value, "FILE") == 0)
+        return report_usage("give --%s only once", found->name);
     call->values[i] = value;
     return found->kind == FLAG_LIBRARY ? report_status(phd_options_set(call->options, found->name, value))
                                        : STATUS_DONE;

@@ -118,6 +118,7 @@ int report_status_as(phd_status status, const char *lead) {
     if (status == PHD_OK || (status == PHD_ERR_IO && reader_left)) return STATUS_DONE;
     /* A signal also breaks off whatever read or write was waiting. */
     if (signals_pending() && (status == PHD_ERR_IO || status == PHD_ERR_CANCELLED)) {
+        if (isatty(STDERR_FILENO)) show_status_line(""); /* over the terminal's ^C */
         put_message(lead, "cancelled");
         return STATUS_FAILED;
     }

@@ -88,7 +88,7 @@ static command_line read_command_line(int argc, char **argv) {
             line.universities = (uint32_t)read_number("--universities", value, 1, MOST_UNIVERSITIES);
             break;
         case 'h': show(help);
-        case VERSION: show("phd-gen " PHD_VERSION "\n");
+        case VERSION: show("phd-gen (PHD-Store) " PHD_VERSION "\n");
         case ':': refuse("%s needs a value", argv[at]);
         default: refuse("unknown option \"%s\"", argv[at]);
         }

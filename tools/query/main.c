@@ -1,5 +1,6 @@
 /* phd-query: answers a query, a file of queries, or whatever is typed at its prompt. */
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/flags.h"
@@ -22,6 +23,22 @@ static const flag flags[] = {
     {"timeout", "SECONDS", "stop the query with an error after this long", FLAG_LIBRARY, 0},
 };
 
+static bool is_file(const char *path) {
+    struct stat info;
+    return stat(path, &info) == 0 && !S_ISDIR(info.st_mode);
+}
+
+static bool is_query(const char *argument) {
+    return *argument && phd_query_check(argument, strlen(argument), NULL, NULL) == PHD_OK;
+}
+
+static int check_arguments(const char *store, const char *query) {
+    if (access(store, F_OK) != 0 && is_query(store)) return report_usage("name a store before the query");
+    if (query && strcmp(query, "-") != 0 && is_file(query) && !is_query(query))
+        return report_usage("to run the query in a file, write -f %s", query);
+    return STATUS_DONE;
+}
+
 static int prepare(invocation *call) {
     if (call->argument_count == 0) return report_usage("name a store");
     if (call->argument_count > 2) {
@@ -34,7 +51,7 @@ static int prepare(invocation *call) {
         return report_usage("give only one of --explain and --analyze");
     }
     call->store_path = call->arguments[0];
-    return STATUS_DONE;
+    return check_arguments(call->store_path, call->arguments[1]);
 }
 
 static size_t line_size(const char *start, const char *end) {
@@ -46,14 +63,23 @@ static size_t line_size(const char *start, const char *end) {
 static int run_workload(const invocation *call, const text *file, const char *name) {
     question asked = {.name = name, .in_workload = true};
     int status = STATUS_DONE;
+    bool is_empty = true;
     for (size_t at = 0; at < file->size && status == STATUS_DONE && !output_is_unwanted();) {
         asked.text = file->bytes + at;
         asked.size = line_size(asked.text, file->bytes + file->size);
         asked.line++;
         const size_t indent = strspn(asked.text, " \t");
-        if (indent < asked.size && asked.text[indent] != '#') status = answer(call, &asked);
+        if (indent < asked.size && asked.text[indent] != '#') {
+            status = answer(call, &asked);
+            is_empty = false;
+        }
         at += asked.size + (strncmp(asked.text + asked.size, "\r\n", 2) == 0 ? 2 : 1);
     }
+    if (is_empty) report_line("phd-query: warning: %s holds no query", name);
+    if (status != STATUS_DONE &&
+        phd_query_check(asked.text, asked.size, call->options, NULL) == PHD_ERR_SYNTAX &&
+        phd_query_check(file->bytes, file->size, call->options, NULL) == PHD_OK)
+        report_line("hint: A workload has one query on each line. Run this file with -f.");
     return status;
 }
 
@@ -70,19 +96,11 @@ static int run_file(invocation *call, const char *path, bool is_workload) {
     return status;
 }
 
-/* No query is a single word that ends like a file's name. */
-static bool is_file_name(const char *argument) {
-    const char *ending = strrchr(argument, '.');
-    return ending && !strpbrk(argument, "{<") &&
-           (strcmp(ending, ".rq") == 0 || strcmp(ending, ".sparql") == 0);
-}
-
 static int run(invocation *call) {
     const char *query = call->arguments[1];
     if (flag_value(call, "workload")) return run_file(call, flag_value(call, "workload"), true);
     if (flag_value(call, "file")) return run_file(call, flag_value(call, "file"), false);
     if (query ? strcmp(query, "-") == 0 : !isatty(STDIN_FILENO)) return run_file(call, "-", false);
-    if (query && is_file_name(query)) return report_usage("to run the query in a file, write -f %s", query);
     const int opened = open_store(call);
     if (opened != STATUS_DONE) return opened;
     if (!query) return prompt_run(call);

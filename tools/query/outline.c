@@ -53,37 +53,52 @@ static bool is_iri(span text) {
     return text.size >= 2 && text.start[0] == '<';
 }
 
-bool outline_next_prefix(const char **at, declaration *found) {
-    for (const char *ahead = *at;; *at = ahead) {
-        const span keyword = next_token(&ahead).text, name = next_token(&ahead).text;
-        if (is_word(keyword, "BASE") && is_iri(name)) continue;
-        const span iri = next_token(&ahead).text;
-        if (!is_word(keyword, "PREFIX") || !is_iri(iri) || name.start[name.size - 1] != ':') return false;
-        *found = (declaration){name, {iri.start + 1, iri.size - 2}};
-        *at = ahead;
-        return true;
+bool outline_next_declaration(const char **at, declaration *found) {
+    const char *ahead = *at;
+    const span keyword = next_token(&ahead).text;
+    const bool is_base = is_word(keyword, "BASE");
+    const span name = is_base ? (span){ahead, 0} : next_token(&ahead).text, iri = next_token(&ahead).text;
+    if (!is_iri(iri) || !(is_base || (is_word(keyword, "PREFIX") && name.start[name.size - 1] == ':')))
+        return false;
+    *found = (declaration){name, {iri.start + 1, iri.size - 2}};
+    *at = ahead;
+    return true;
+}
+
+/* `words` each end in a space. */
+static bool is_among(span text, const char *words) {
+    for (; *words; words += strcspn(words, " ") + 1) {
+        if (text.size == strcspn(words, " ") && strncasecmp(text.start, words, text.size) == 0) return true;
     }
+    return false;
+}
+
+/* How many more groups in braces must follow a word that is outside all brackets; 0 if it does not tell. */
+static int groups_to_come(span word) {
+    if (is_among(word, "CONSTRUCT INSERT DELETE WITH ")) return 2;
+    return is_among(word, "SELECT ASK WHERE DATA PREFIX BASE ") ? 1 : 0;
 }
 
 outline outline_of(const char *query) {
     const char *at = query;
     outline out = {.is_blank = next_token(&at).text.size == 0};
     at = query;
-    for (declaration passed; outline_next_prefix(&at, &passed);) continue;
+    for (declaration passed; outline_next_declaration(&at, &passed);) continue;
 
-    int depth = 0, groups = 0, groups_needed = 1;
+    const char *body = at;
+    out.is_update =
+        is_among(next_token(&body).text, "INSERT DELETE WITH LOAD CLEAR CREATE DROP COPY MOVE ADD ");
+    int depth = 0, groups_needed = 0;
     for (token each; (each = next_token(&at)).text.size > 0;) {
         const char first = each.text.start[0];
         out.semicolon = first == ';' && depth <= 0 ? each.text.start : NULL;
         out.has_body |= !out.semicolon;
         out.is_open = each.unfinished;
         depth += (strchr("{([", first) != NULL) - (strchr("})]", first) != NULL);
-        groups += first == '}' && depth <= 0;
-        if (is_word(each.text, "DESCRIBE")) groups_needed = 0;
-        if (is_word(each.text, "CONSTRUCT")) groups_needed = 2;
-        if (is_word(each.text, "WHERE") && depth == 0) groups_needed = groups + 1;
+        groups_needed -= first == '}' && depth <= 0;
+        if (depth == 0 && groups_to_come(each.text) > 0) groups_needed = groups_to_come(each.text);
     }
     out.is_open |= depth > 0;
-    out.is_whole = !out.is_open && (!out.has_body || groups >= groups_needed);
+    out.is_whole = !out.is_open && groups_needed <= 0;
     return out;
 }

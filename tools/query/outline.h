@@ -11,18 +11,19 @@ typedef struct {
 } span;
 
 typedef struct {
-    span name; /* with its colon */
+    span name; /* with its colon; empty for BASE */
     span iri;  /* without its brackets */
 } declaration;
 
 typedef struct {
     bool is_blank;
-    bool has_body;         /* anything after its BASE and PREFIX declarations */
+    bool has_body; /* anything after its BASE and PREFIX declarations */
+    bool is_update;
     bool is_open;          /* within brackets or a long string */
     bool is_whole;         /* it has the parts that its form needs */
     const char *semicolon; /* the last token, if that is one and is outside all brackets; or NULL */
 } outline;
 
 outline outline_of(const char *query);
-/* Finds the next PREFIX declaration of the prologue from `*at` on, and moves past it. */
-bool outline_next_prefix(const char **at, declaration *found);
+/* Finds the next BASE or PREFIX declaration of the prologue from `*at` on, and moves past it. */
+bool outline_next_declaration(const char **at, declaration *found);

@@ -13,7 +13,7 @@
 #include "query/outline.h"
 
 static const char help[] = "A query on one line runs at once. End a longer one with ; or an empty line.\n"
-                           "PREFIX declarations last until you leave.\n"
+                           "BASE and PREFIX declarations last until you leave.\n"
                            "  Tab       complete a keyword, prefix, variable or predicate\n"
                            "  Up, Down  earlier queries; Ctrl-R searches them\n"
                            "  Ctrl-C    cancel the query, running or half typed\n"
@@ -24,7 +24,7 @@ typedef struct {
     editor *editor;
     text typed;      /* the lines of the query so far */
     text prefixes;   /* of earlier queries, on one line */
-    text predicates; /* fetched at the first Tab */
+    text predicates; /* fetched at the first Tab after each query */
     text whole;      /* the prefixes, and below them what was typed */
     bool leaving;
 } prompt;
@@ -49,7 +49,7 @@ static bool complete(void *context, const char *line, text *candidates) {
 }
 
 static bool is_declared_again(const char *rest, span name) {
-    for (declaration later; outline_next_prefix(&rest, &later);) {
+    for (declaration later; outline_next_declaration(&rest, &later);) {
         if (later.name.size == name.size && memcmp(later.name.start, name.start, name.size) == 0) return true;
     }
     return false;
@@ -66,11 +66,12 @@ static void keep_prefixes(prompt *self) {
     text kept = {0};
     bool fine = true;
     const char *at = self->whole.bytes;
-    for (declaration each; fine && outline_next_prefix(&at, &each);) {
-        if (is_declared_again(at, each.name)) continue;
-        fine = add_string(&kept, "PREFIX ") && text_add(&kept, each.name.start, each.name.size) == 0 &&
-               add_string(&kept, " <") && text_add(&kept, each.iri.start, each.iri.size) == 0 &&
-               add_string(&kept, "> ");
+    for (declaration each; fine && outline_next_declaration(&at, &each);) {
+        /* Every BASE stays, since the declarations after it may be relative. */
+        if (each.name.size > 0 && is_declared_again(at, each.name)) continue;
+        fine = add_string(&kept, each.name.size ? "PREFIX " : "BASE") &&
+               text_add(&kept, each.name.start, each.name.size) == 0 && add_string(&kept, " <") &&
+               text_add(&kept, each.iri.start, each.iri.size) == 0 && add_string(&kept, "> ");
     }
     const size_t size = kept.size;
     if (fine && size > 0 && add_string(&kept, "ASK{}") &&
@@ -97,6 +98,7 @@ static bool run_typed(prompt *self) {
         .text = self->whole.bytes, .size = self->whole.size, .name = "query", .line = 0, .at_prompt = true};
     if (shape.has_body) {
         answer(self->call, &asked);
+        text_clear(&self->predicates);
     } else {
         report_status(try_prefixes(self, asked.text, asked.size));
     }
@@ -120,7 +122,8 @@ static bool obey_command(prompt *self, const char *line) {
 /* Whether the line just added, the first or not, ends the query. */
 static bool ends_query(const prompt *self, const char *line, bool is_first) {
     const outline shape = outline_of(self->typed.bytes);
-    if (shape.semicolon) return true;
+    /* The operations of a pasted update belong together: they are one atomic step. */
+    if (shape.semicolon) return !shape.is_update || !editor_is_behind();
     if (is_first) return shape.is_whole && !editor_is_behind();
     if (line[strspn(line, " \t\r\n")]) return false;
     if (editor_is_behind()) return shape.is_whole && shape.has_body;
