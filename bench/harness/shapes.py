@@ -39,7 +39,8 @@ class LookUp:
 
 def sample_lines(data: Path, count: int) -> list[list[str]]:
     """The terms of lines from all over the file. phd-gen puts no space in a term."""
-    chance, size, lines = random.Random(0), data.stat().st_size, []
+    chance, size = random.Random(0), data.stat().st_size
+    lines: list[list[str]] = []
     with data.open("rb") as file:
         while len(lines) < count:
             file.seek(chance.randrange(size))

@@ -86,9 +86,9 @@ static void bodies_of_every_size_arrive_whole(void **state) {
                                    PHD_SHORT_BODY,
                                    PHD_SHORT_BODY + 1,
                                    70000,
-                                   PHD_PIECE_SIZE,
-                                   PHD_PIECE_SIZE + 1,
-                                   3 * PHD_PIECE_SIZE - 1};
+                                   PHD_BODY_PIECE,
+                                   PHD_BODY_PIECE + 1,
+                                   3 * PHD_BODY_PIECE - 1};
     for (size_t i = 0; i < PHD_COUNT_OF(sizes); i++) {
         for (uint32_t rank = 0; rank < 2; rank++) {
             assert_ok(echo(rank, sizes[i], PHD_CALL_DIRECT));

@@ -7,7 +7,7 @@
 
 enum {
     PHD_HEAD_SIZE = 4000, /* under the size up to which Open MPI's shared memory sends without a handshake */
-    PHD_PIECE_SIZE = 1 << 20,
+    PHD_BODY_PIECE = 1 << 20,
     PHD_HEAD_TAG = 0,
     PHD_LAST_TAG = 1 << 30
 };

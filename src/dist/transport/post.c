@@ -3,7 +3,7 @@
 #include "base/memory.h"
 
 /* Bodies that find no memory land here, and nobody reads them. Its pages cost nothing until then. */
-static char wastebasket[PHD_PIECE_SIZE];
+static char wastebasket[PHD_BODY_PIECE];
 
 static void release(phd_envelope *envelope) {
     phd_buf_free(&envelope->body);
@@ -200,7 +200,7 @@ static bool receive_head(phd_post *post) {
 }
 
 static void move_piece(phd_envelope *envelope) {
-    const int size = (int)PHD_MIN(envelope->label.apart - envelope->moved, PHD_PIECE_SIZE);
+    const int size = (int)PHD_MIN(envelope->label.apart - envelope->moved, PHD_BODY_PIECE);
     const int peer = (int)envelope->peer, tag = (int)envelope->label.tag;
     char *bytes = envelope->body.failed ? wastebasket : envelope->body.data + envelope->moved;
     if (envelope->incoming)
