@@ -123,6 +123,7 @@ phd_status phd_store_write(phd_store *store, const phd_options *options,
     phd_write *write = NULL;
     phd_status status = phd_write_begin(store->master, &lock, &write);
     if (status == PHD_OK) status = work(store, task, write, context);
+    if (status == PHD_OK) status = phd_adapter_settle(store->adapter, write);
     if (status == PHD_OK) status = phd_stop_check(&task->stop);
     if (status == PHD_OK) status = phd_write_commit(write);
     phd_write_close(write);

@@ -7,12 +7,20 @@
 #include "dist/worker.h"
 #include "storage/lock.h"
 
+/* What dist/adapt notes as a write changes the data. */
+typedef struct {
+    uint64_t triples; /* these two as the last change left them */
+    uint64_t limit;
+    uint64_t fetched_bytes; /* that workers asked of each other */
+} phd_write_replicas;
+
 typedef struct {
     phd_master *master;
     uint64_t id;
     phd_epoch epoch; /* the newest; change its settings or query index, and the commit stores them */
     const phd_stop *stop;
     uint64_t label_scopes; /* the files and templates so far, each of which has blank nodes of its own */
+    phd_write_replicas replicas;
     int lock;
     bool enlisted;
 } phd_write;

@@ -43,6 +43,7 @@ typedef enum {
     PHD_MSG_LOAD_ARBITRATE,
     PHD_MSG_LOAD_END,
     PHD_MSG_REPLICATE,
+    PHD_MSG_FOLLOW,
 
     PHD_MSG_KINDS
 } phd_message;

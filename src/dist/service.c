@@ -58,6 +58,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_LOAD_ARBITRATE] = {.of_write = phd_on_load_arbitrate},
     [PHD_MSG_LOAD_END] = {.of_write = phd_on_load_end},
     [PHD_MSG_REPLICATE] = {.of_write = phd_on_replicate},
+    [PHD_MSG_FOLLOW] = {.of_write = phd_on_follow},
 };
 
 static phd_status serve_session(phd_worker *worker, phd_session_handler *serve, phd_wire *request,

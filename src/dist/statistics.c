@@ -13,7 +13,8 @@ static phd_status put_estimate(phd_snapshot *snapshot, const phd_access *access,
     if (access->constant[PHD_P])
         PHD_TRY(phd_snapshot_predicate(snapshot, PHD_MAIN_MODULE, access->constant[PHD_P], &stats));
     uint64_t matches = 0;
-    if (stats.triples) PHD_TRY(phd_snapshot_estimate(snapshot, access, &matches));
+    if (stats.triples || access->module != PHD_MAIN_MODULE)
+        PHD_TRY(phd_snapshot_estimate(snapshot, access, &matches));
     phd_buf_varint(reply, matches);
     phd_buf_varint(reply, stats.triples);
     phd_buf_varint(reply, stats.subjects);

@@ -35,6 +35,7 @@ struct phd_draft {
     retired_run *retired;
     size_t retired_count;
     size_t retired_capacity;
+    bool holds_retired;
     uint64_t name;
     phd_buf sealed; /* the manifest's bytes, once it is being committed */
 };
@@ -126,7 +127,7 @@ static int put_burst(MDB_txn *txn, void *context) {
     const MDB_dbi *dbs = draft->env->dbs;
     int code = draft->swept ? 0 : phd_sweep_run(txn, &draft->sweep);
     if (code == 0) code = put_staged(txn, draft);
-    for (size_t i = 0; code == 0 && i < draft->retired_count; i++)
+    for (size_t i = 0; code == 0 && !draft->holds_retired && i < draft->retired_count; i++)
         code = phd_sweep_one_run(txn, dbs[draft->retired[i].db], draft->retired[i].number);
     if (code != 0 || draft->sealed.size == 0) return code;
     return phd_sealed_put(txn, dbs[PHD_DB_MANIFEST], &draft->name, sizeof draft->name, &draft->sealed);
@@ -146,7 +147,7 @@ static phd_status flush(phd_draft *draft) {
     if (status == PHD_ERR_FULL && !draft->swept) return sweep_after_failure(draft);
     if (status != PHD_OK) return status;
     draft->swept = true;
-    draft->retired_count = 0;
+    if (!draft->holds_retired) draft->retired_count = 0;
     phd_buf_clear(&draft->staged);
     memset(draft->staged_counts, 0, sizeof draft->staged_counts);
     return PHD_OK;
@@ -177,6 +178,12 @@ phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run) {
     if (has_room) draft->retired[draft->retired_count++] = (retired_run){db, run.number};
     pthread_mutex_unlock(&draft->mutex);
     return has_room ? PHD_OK : phd_fail_memory();
+}
+
+void phd_draft_hold_retired(phd_draft *draft, bool hold) {
+    pthread_mutex_lock(&draft->mutex);
+    draft->holds_retired = hold;
+    pthread_mutex_unlock(&draft->mutex);
 }
 
 static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {

@@ -5,7 +5,7 @@
 #include "storage/env.h"
 
 /* Storage modules are named by number. Replica modules are numbered by the master, and never reuse one. */
-enum { PHD_MAIN_MODULE = 0 };
+enum { PHD_MAIN_MODULE = 0, PHD_MODULE_NUMBERS = 1 << 30 };
 
 typedef struct phd_snapshot phd_snapshot;
 

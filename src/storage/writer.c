@@ -92,15 +92,44 @@ phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t co
     return phd_sorter_add(writer->staged->sorter, columns, PHD_POSITIONS, count);
 }
 
-phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change change, uint64_t *changed) {
-    *changed = 0;
-    PHD_TRY(finish_dictionary(writer));
-    if (!writer->staged) return PHD_OK;
-    const phd_status status = phd_module_apply(writer->staged, module, change, writer->budget / 2, changed);
+void phd_writer_unstage(phd_writer *writer) {
     phd_hopper_free(writer->staged);
     writer->staged = NULL;
-    writer->has_changes |= *changed != 0;
+}
+
+/* Their numbers put them last. */
+static void forget_traces(phd_writer *writer) {
+    phd_manifest *manifest = phd_draft_manifest(writer->draft);
+    while (manifest->replica_count &&
+           manifest->replicas[manifest->replica_count - 1].number >= PHD_MODULE_NUMBERS)
+        manifest->replica_count--;
+    phd_draft_hold_retired(writer->draft, false);
+}
+
+static phd_status apply(phd_writer *writer, uint32_t module, phd_change change, bool traced, phd_trace *trace) {
+    *trace = (phd_trace){0};
+    PHD_TRY(finish_dictionary(writer));
+    if (module == PHD_MAIN_MODULE) forget_traces(writer);
+    if (traced) phd_draft_hold_retired(writer->draft, true);
+    const phd_status status =
+        writer->staged ? phd_module_apply(writer->staged, module, change, writer->budget / 2, traced, trace)
+                       : PHD_OK;
+    phd_writer_unstage(writer);
+    writer->has_changes |= trace->changed != 0;
+    const phd_module *after = phd_manifest_module(phd_draft_manifest(writer->draft), module);
+    trace->size = after ? phd_table_size(&after->pairs[PHD_AS_SUBJECT]) : 0;
     return status;
+}
+
+phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change change, uint64_t *changed) {
+    phd_trace trace;
+    const phd_status status = apply(writer, module, change, false, &trace);
+    *changed = trace.changed;
+    return status;
+}
+
+phd_status phd_writer_apply_traced(phd_writer *writer, uint32_t module, phd_change change, phd_trace *trace) {
+    return apply(writer, module, change, true, trace);
 }
 
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module) {
@@ -122,5 +151,6 @@ bool phd_writer_has_changes(const phd_writer *writer) {
 
 phd_status phd_writer_prepare(phd_writer *writer, uint64_t manifest) {
     PHD_TRY(finish_dictionary(writer));
+    forget_traces(writer);
     return phd_draft_commit(writer->draft, manifest);
 }

@@ -28,6 +28,31 @@ typedef enum { PHD_CHANGE_ADD, PHD_CHANGE_REMOVE } phd_change;
 /* Adds the staged quads to a module, or removes them, with its side tables and statistics, and merges runs
  * of like size. `changed` counts those that were really new, or really there. */
 phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change change, uint64_t *changed);
+
+enum { PHD_TRACED_PREDICATES = 64 };
+
+typedef struct {
+    uint64_t changed;
+    uint64_t size;            /* of the module, afterwards */
+    uint32_t predicate_count; /* of those that changed; PHD_TRACED_PREDICATES + 1 stands for any more */
+    phd_id predicates[PHD_TRACED_PREDICATES];
+} phd_trace;
+
+/* Likewise. If anything changes, the writer's snapshots show two more modules, which cost no copying: the
+ * quads that changed, and the module as it was. They have no statistics, and last until the main index is
+ * next applied to. Trace a module once in that time. */
+phd_status phd_writer_apply_traced(phd_writer *writer, uint32_t module, phd_change change, phd_trace *trace);
+
+static inline uint32_t phd_module_changes(uint32_t module) {
+    return module + PHD_MODULE_NUMBERS;
+}
+
+static inline uint32_t phd_module_before(uint32_t module) {
+    return module + 2u * PHD_MODULE_NUMBERS;
+}
+
+/* Forgets the staged quads. */
+void phd_writer_unstage(phd_writer *writer);
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
 /* What has been applied so far. The caller releases it, before closing the writer. */
 phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);

@@ -50,16 +50,23 @@ static const char *write_quads(const char *data) {
     return path;
 }
 
-void test_bench_load(test_bench *bench, const char *data) {
+phd_write_replicas test_bench_change(test_bench *bench, phd_change change, const char *data) {
     const char *path = write_quads(data);
     phd_write *write = NULL;
     phd_load_counts counts;
     assert_ok(phd_write_begin(bench->master, &(phd_lock_options){0}, &write));
     assert_ok(phd_write_enlist(write));
-    assert_ok(phd_load_files(write, &path, 1, &(phd_load_options){0}, &counts));
-    assert_ok(phd_adapter_apply(bench->adapter, write, PHD_CHANGE_ADD, &counts.changed));
+    assert_ok(phd_load_files(write, &path, 1, &(phd_load_options){.change = change}, &counts));
+    assert_ok(phd_adapter_apply(bench->adapter, write, change, &counts.changed));
+    assert_ok(phd_adapter_settle(bench->adapter, write));
     assert_ok(phd_write_commit(write));
+    const phd_write_replicas replicas = write->replicas;
     phd_write_close(write);
+    return replicas;
+}
+
+void test_bench_load(test_bench *bench, const char *data) {
+    test_bench_change(bench, PHD_CHANGE_ADD, data);
 }
 
 static phd_session *begin(test_bench *bench) {

@@ -16,6 +16,7 @@ test_bench test_bench_new(uint32_t workers, phd_placement placement, const char 
 test_bench test_bench_open(const char *path);
 void test_bench_close(test_bench *bench);
 void test_bench_reopen(test_bench *bench);
+phd_write_replicas test_bench_change(test_bench *bench, phd_change change, const char *data);
 void test_bench_load(test_bench *bench, const char *data);
 
 phd_settings test_bench_settings(test_bench *bench);

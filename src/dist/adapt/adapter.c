@@ -79,13 +79,16 @@ static bool ready_counts(phd_adapter *adapter, const phd_epoch *epoch, const phd
     return index->generation == adapter->counts.generation;
 }
 
-phd_status phd_adapter_read_index(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index) {
-    PHD_TRY(phd_index_read(&epoch->query_index, adapter->master->placement, index));
-    if (index->count == 0) return PHD_OK;
+void phd_adapter_annotate(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index) {
     pthread_mutex_lock(&adapter->mutex);
     ready_counts(adapter, epoch, index);
     phd_counts_annotate(&adapter->counts, index);
     pthread_mutex_unlock(&adapter->mutex);
+}
+
+phd_status phd_adapter_read_index(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index) {
+    PHD_TRY(phd_index_read(&epoch->query_index, adapter->master->placement, index));
+    if (index->count) phd_adapter_annotate(adapter, epoch, index);
     return PHD_OK;
 }
 

@@ -36,6 +36,8 @@ phd_status phd_adapter_describe(phd_adapter *adapter, const phd_session *session
 /* Adds the write's staged quads to the main index, or removes them, and keeps the replicas true.
  * `changed` counts those that were really new, or really there. */
 phd_status phd_adapter_apply(phd_adapter *adapter, phd_write *write, phd_change change, uint64_t *changed);
+/* Before a write commits: evicts if its changes of data, taken together, have passed max-replication. */
+phd_status phd_adapter_settle(phd_adapter *adapter, phd_write *write);
 /* Within a write that has changed the settings: evicts until max-replication holds again. */
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write);
 /* Drops all replicas and query counts, in a write of its own. */
@@ -49,5 +51,5 @@ void phd_adapter_copy_counts(phd_adapter *adapter, const phd_epoch *epoch, const
 /* Recomputes every replica module from the main index and compares. */
 phd_status phd_adapter_check(phd_adapter *adapter, phd_session *session);
 
-phd_write_handler phd_on_replicate;
+phd_write_handler phd_on_replicate, phd_on_follow;
 phd_session_handler phd_on_check_replicas;

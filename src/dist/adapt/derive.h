@@ -16,5 +16,15 @@ typedef struct {
  * worker that must hold it. */
 phd_status phd_derive_module(phd_session *session, phd_snapshot *snapshot, const phd_recipe *recipe,
                              const phd_quad_sink *sink);
+/* These two give what a traced change of the main index adds to the module or takes from it (paper, section
+ * 6). The session must read that change, but none of the module's; `snapshot` reads the parent's too. No quad
+ * comes from both. The first gives changed triples: at the root as above, and deeper down those of all
+ * workers whose source the parent has here both before and after. */
+phd_status phd_derive_changes(phd_session *session, phd_snapshot *snapshot, const phd_recipe *recipe,
+                              phd_change change, const phd_quad_sink *sink);
+/* For an edge that is not at the root: the triples of each value that the parent has gained here, fetched
+ * from the cluster, or of each that it has lost, read from the module itself. */
+phd_status phd_derive_cascade(phd_session *session, phd_snapshot *snapshot, const phd_recipe *recipe,
+                              phd_change change, const phd_quad_sink *sink);
 /* Gives what the module does hold on this worker. */
 phd_status phd_read_module(phd_session *session, uint32_t module, const phd_quad_sink *sink);

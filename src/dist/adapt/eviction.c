@@ -1,5 +1,8 @@
 #include "dist/adapt/eviction.h"
 
+#include "base/memory.h"
+#include "base/sort.h"
+
 uint64_t phd_eviction_limit(double max_replication, uint64_t main_triples) {
     const double limit = max_replication * (double)main_triples;
     return limit >= (double)INT64_MAX ? INT64_MAX : limit > 0 ? (uint64_t)limit : 0;
@@ -55,4 +58,35 @@ bool phd_eviction_make_room(phd_index *index, uint64_t limit, uint64_t since, ui
         phd_index_prune(index);
     }
     return true;
+}
+
+phd_status phd_eviction_rank(const phd_index *index, uint32_t **order) {
+    uint64_t *idleness = phd_alloc(index->count, sizeof *idleness);
+    *order = phd_alloc(index->count, sizeof **order);
+    phd_status status = idleness && *order ? PHD_OK : phd_fail_memory();
+    for (uint32_t n = index->count; status == PHD_OK && n-- > 0;) {
+        const phd_index_node *node = &index->nodes[n];
+        idleness[n] = UINT64_MAX - (node->copied ? node->last_use : 0);
+        for (uint32_t child = node->first_child; child != PHD_NO_NODE; child = index->nodes[child].next_sibling)
+            idleness[n] = PHD_MIN(idleness[n], idleness[child]);
+        (*order)[n] = n;
+    }
+    phd_row_sort sort = {0};
+    if (status == PHD_OK) status = phd_sort_rows(&sort, idleness, *order, index->count);
+    phd_row_sort_free(&sort);
+    phd_free(idleness);
+    return status;
+}
+
+phd_status phd_eviction_fit(phd_index *index, uint64_t limit) {
+    uint32_t *order = NULL;
+    const phd_status status = phd_eviction_rank(index, &order);
+    for (uint32_t i = 0; status == PHD_OK && i < index->count; i++) {
+        phd_index_node *node = &index->nodes[order[i]];
+        node->removed |= node->size > limit || (node->depth && index->nodes[node->parent].removed);
+        if (!node->removed) limit -= node->size;
+    }
+    phd_free(order);
+    if (status == PHD_OK) phd_index_prune(index);
+    return status;
 }

@@ -11,3 +11,9 @@ uint64_t phd_eviction_floor(const phd_index *index, uint64_t since);
 /* Removes stale leaves, the least recently used first, until at most `limit` triples and PHD_INDEX_NODES
  * nodes are left, and prunes the index. False if they do not suffice. */
 bool phd_eviction_make_room(phd_index *index, uint64_t limit, uint64_t since, uint32_t *evicted);
+
+/* All nodes, the most recently used subtree first, and each after its parent. The caller frees the list. */
+phd_status phd_eviction_rank(const phd_index *index, uint32_t **order);
+/* Removes each node that does not fit in `limit` triples beside those that rank above it and stay, and prunes
+ * the index. So one that cannot fit at all costs the others nothing. */
+phd_status phd_eviction_fit(phd_index *index, uint64_t limit);

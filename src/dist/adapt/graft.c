@@ -27,7 +27,7 @@ static bool adopt(const phd_index *index, uint32_t parent, phd_tree *tree, uint3
 }
 
 static phd_status append(phd_index *index, phd_index_node node, uint32_t *place) {
-    if (index->last_module >= UINT32_MAX - 1)
+    if (index->last_module >= PHD_MODULE_NUMBERS - 1)
         return phd_fail(PHD_ERR_LIMIT, "the store has used all its replica module numbers");
     node.module = ++index->last_module;
     *place = index->count;

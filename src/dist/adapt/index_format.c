@@ -104,7 +104,7 @@ phd_status phd_index_read(const phd_buf *bytes, phd_placement placement, phd_ind
     phd_wire wire = {phd_arena_copy(&index->arena, bytes->data, bytes->size), bytes->size, false};
     if (!wire.at) return phd_fail_memory();
     index->generation = phd_wire_varint(&wire);
-    index->last_module = phd_wire_below(&wire, UINT32_MAX);
+    index->last_module = phd_wire_below(&wire, PHD_MODULE_NUMBERS);
     for (uint32_t left = phd_wire_count(&wire, LEAST_NODE_SIZE); left && !wire.failed; left--)
         PHD_TRY(get_node(index, &wire));
     for (uint32_t left = phd_wire_count(&wire, LEAST_PATTERN_SIZE); left && !wire.failed; left--)

@@ -59,3 +59,12 @@ phd_access phd_recipe_access(const phd_recipe_edge *edge) {
         if (!access.constant[position]) access.wanted |= (uint8_t)(1u << position);
     return access;
 }
+
+phd_access phd_recipe_changes(const phd_recipe *recipe) {
+    phd_recipe_edge edge = recipe->edge;
+    if (recipe->parent.predicate) edge.source = recipe->parent.target;
+    phd_access access = phd_recipe_access(&edge);
+    access.module = phd_module_changes(PHD_MAIN_MODULE);
+    access.by_object = !edge.outward && !edge.source && !edge.target;
+    return access;
+}

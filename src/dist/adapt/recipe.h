@@ -32,3 +32,5 @@ static inline uint8_t phd_target_position(bool outward) {
 
 /* All the edge's triples in the main index, in every graph, with each free position wanted. */
 phd_access phd_recipe_access(const phd_recipe_edge *edge);
+/* Those of them that a traced change has touched and the parent's label allows, in order of their source. */
+phd_access phd_recipe_changes(const phd_recipe *recipe);

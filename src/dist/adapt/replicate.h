@@ -12,13 +12,3 @@ static inline phd_status phd_fail_replication_limit(void) {
  * only be closed, if they are more than `cap`. */
 phd_status phd_replicate_stage(phd_write *write, const phd_session *session, const phd_recipe *recipe,
                                uint64_t cap);
-
-typedef struct {
-    phd_id predicate;
-    uint64_t triples_before;
-    bool changed; /* its number of triples, on any worker */
-} phd_predicate_change;
-
-/* Compares the main index as the write has left it with the session's, and counts its triples. */
-phd_status phd_replicate_survey(phd_write *write, const phd_session *session, phd_predicate_change *changes,
-                                uint32_t count, uint64_t *main_triples);

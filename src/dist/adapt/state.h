@@ -33,7 +33,9 @@ struct phd_adapter {
     uint32_t wish_count;
 };
 
-/* A private copy of the epoch's query index, with the hits and last use of its nodes. Free it either way. */
+/* Fills in the hits and last use of the nodes. */
+void phd_adapter_annotate(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index);
+/* A private copy of the epoch's query index, annotated. Free it either way. */
 phd_status phd_adapter_read_index(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index);
 /* Drops the modules of the removed nodes, and puts the index in the write's epoch. */
 phd_status phd_adapter_store_index(phd_write *write, const phd_index *index);

@@ -1,10 +1,7 @@
-/* Keeping the replicas true, and within their limit, when the data or the settings change. */
+/* Dropping replicas: all of them, or those that a change of data or settings has put past the limit. */
 #include "base/memory.h"
 #include "dist/adapt/eviction.h"
-#include "dist/adapt/replicate.h"
 #include "dist/adapt/state.h"
-
-#define ANY_TIME UINT64_MAX
 
 phd_status phd_adapter_store_index(phd_write *write, const phd_index *index) {
     uint32_t *modules = phd_alloc(index->count, sizeof *modules);
@@ -17,64 +14,35 @@ phd_status phd_adapter_store_index(phd_write *write, const phd_index *index) {
     return status == PHD_OK ? phd_index_write(index, &write->epoch.query_index) : status;
 }
 
-static phd_status name_predicates(phd_session *session, const phd_index *index,
-                                  phd_predicate_change *changes) {
-    phd_term *terms = phd_alloc(index->count, sizeof *terms);
-    phd_id *ids = phd_alloc(index->count, sizeof *ids);
-    phd_status status = terms && ids ? PHD_OK : phd_fail_memory();
-    for (uint32_t n = 0; status == PHD_OK && n < index->count; n++) terms[n] = index->nodes[n].predicate;
-    if (status == PHD_OK)
-        status = session->source.terms.intern(session->source.terms.context, terms, index->count, ids);
-    for (uint32_t n = 0; status == PHD_OK && n < index->count; n++) changes[n].predicate = ids[n];
-    phd_free(terms);
-    phd_free(ids);
-    return status;
-}
-
-/* A predicate that had no triples may have had no lasting id, so its change cannot be seen: its nodes, which
- * are empty, go too. */
-static phd_status remove_outdated(phd_write *write, phd_session *session, phd_index *index,
-                                  uint64_t *main_triples) {
-    phd_predicate_change *changes = phd_zalloc(index->count, sizeof *changes);
-    if (!changes) return phd_fail_memory();
-    phd_status status = name_predicates(session, index, changes);
-    if (status == PHD_OK) status = phd_replicate_survey(write, session, changes, index->count, main_triples);
-    for (uint32_t n = 0; status == PHD_OK && n < index->count; n++)
-        index->nodes[n].removed = index->nodes[n].depth && (changes[n].changed || !changes[n].triples_before);
-    phd_free(changes);
-    return status;
-}
-
-static phd_status tidy_index(phd_write *write, phd_index *index, bool data_changed) {
-    phd_session *session = NULL;
-    PHD_TRY(phd_session_begin(write->master, write->stop, &session));
-    uint64_t main_triples = session->totals.triples;
-    const phd_status status = data_changed ? remove_outdated(write, session, index, &main_triples) : PHD_OK;
-    phd_session_close(session);
-    PHD_TRY(status);
-
-    uint32_t evicted;
-    const uint64_t limit = phd_eviction_limit(write->epoch.settings.max_replication, main_triples);
-    for (uint32_t n = 0; limit == 0 && n < index->count; n++) index->nodes[n].removed = true;
-    phd_eviction_make_room(index, limit, ANY_TIME, &evicted);
+static phd_status fit(phd_write *write, phd_index *index, uint64_t limit) {
+    PHD_TRY(phd_eviction_fit(index, limit));
     return phd_adapter_store_index(write, index);
 }
 
-static phd_status tidy(phd_adapter *adapter, phd_write *write, bool data_changed) {
+phd_status phd_adapter_settle(phd_adapter *adapter, phd_write *write) {
+    if (write->replicas.triples <= write->replicas.limit) return PHD_OK;
     phd_index index;
     phd_status status = phd_adapter_read_index(adapter, &write->epoch, &index);
-    if (status == PHD_OK && index.count) status = tidy_index(write, &index, data_changed);
+    if (status == PHD_OK) status = fit(write, &index, write->replicas.limit);
     phd_index_free(&index);
     return status;
 }
 
-phd_status phd_adapter_apply(phd_adapter *adapter, phd_write *write, phd_change change, uint64_t *changed) {
-    PHD_TRY(phd_write_apply(write, PHD_MAIN_MODULE, change, changed));
-    return *changed ? tidy(adapter, write, true) : PHD_OK;
+static phd_status fit_settings(phd_write *write, phd_index *index) {
+    phd_session *session = NULL;
+    PHD_TRY(phd_session_begin(write->master, write->stop, &session));
+    const uint64_t limit = phd_eviction_limit(write->epoch.settings.max_replication, session->totals.triples);
+    phd_session_close(session);
+    for (uint32_t n = 0; limit == 0 && n < index->count; n++) index->nodes[n].removed = true;
+    return fit(write, index, limit);
 }
 
 phd_status phd_adapter_after_settings(phd_adapter *adapter, phd_write *write) {
-    return tidy(adapter, write, false);
+    phd_index index;
+    phd_status status = phd_adapter_read_index(adapter, &write->epoch, &index);
+    if (status == PHD_OK && index.count) status = fit_settings(write, &index);
+    phd_index_free(&index);
+    return status;
 }
 
 static phd_status remove_all(phd_write *write, phd_index *index) {

@@ -16,6 +16,8 @@ typedef struct {
     phd_draft *draft;
     phd_snapshot *before;
     phd_module module;
+    phd_module changes; /* the new runs by themselves, all as additions */
+    phd_trace *trace;
     phd_change change;
     uint64_t sign;
     phd_tally tally;
@@ -41,12 +43,22 @@ static phd_status count_replica_vertex(application *apply, uint64_t *stats) {
     return PHD_OK;
 }
 
+static inline void trace_predicate(phd_trace *trace, phd_id predicate) {
+    const uint32_t count = trace->predicate_count;
+    if (count > PHD_TRACED_PREDICATES || (count && trace->predicates[count - 1] == predicate)) return;
+    if (count < PHD_TRACED_PREDICATES) trace->predicates[count] = predicate;
+    trace->predicate_count++;
+}
+
 static inline phd_status finish_group(application *apply) {
     if (apply->group_size == 0) return PHD_OK;
     const phd_id predicate = apply->group[PHD_PAIR_PREDICATE];
     uint64_t *stats = phd_tally_at(&apply->tally, predicate);
     if (!stats) return phd_fail_memory();
-    if (apply->end == PHD_AS_SUBJECT) stats[PHD_STATS_TRIPLES] += apply->sign * apply->group_size;
+    if (apply->end == PHD_AS_SUBJECT) {
+        stats[PHD_STATS_TRIPLES] += apply->sign * apply->group_size;
+        trace_predicate(apply->trace, predicate);
+    }
     if (!apply->by_vertex) return count_replica_vertex(apply, stats);
     return phd_hopper_add(apply->by_vertex, (const uint64_t[]){apply->group[PHD_PAIR_VERTEX], apply->end,
                                                                predicate, apply->group_size});
@@ -77,6 +89,7 @@ static phd_status take_quads(application *apply, const phd_tuples *quads) {
     for (uint32_t i = 0; i < quads->count; i++) {
         if (g[i] == 0) continue;
         apply->module.named_triples += apply->sign;
+        apply->changes.named_triples++;
         if (apply->by_graph)
             PHD_TRY(phd_hopper_add(apply->by_graph, (const uint64_t[]){g[i], p[i], s[i], o[i]}));
     }
@@ -120,7 +133,7 @@ static phd_status push_run(application *apply, phd_table *table, phd_run run) {
     return phd_table_push(apply->draft, table, &level);
 }
 
-static phd_status write_order(application *apply, phd_end end, phd_hopper *source, uint64_t *count) {
+static phd_status write_order(application *apply, phd_end end, phd_hopper *source) {
     phd_table *table = &apply->module.pairs[end];
     phd_run run = {0};
     apply->end = end;
@@ -135,7 +148,8 @@ static phd_status write_order(application *apply, phd_end end, phd_hopper *sourc
     phd_cursor_close(apply->cursor);
     apply->writer = NULL;
     apply->cursor = NULL;
-    *count = run.count;
+    apply->trace->changed = run.count;
+    apply->changes.pairs[end] = (phd_table){.db = table->db, .level_count = 1, .levels[0].added = run};
     return status == PHD_OK ? push_run(apply, table, run) : status;
 }
 
@@ -146,7 +160,7 @@ static phd_status write_side_tables(application *apply) {
     return phd_vertices_apply(apply->by_vertex, apply->change, apply->before, &apply->tally);
 }
 
-static phd_status write_module(application *apply, phd_hopper *quads, size_t budget, uint64_t *changed) {
+static phd_status write_module(application *apply, phd_hopper *quads, size_t budget) {
     phd_draft *draft = apply->draft;
     apply->sieve = phd_alloc(1, sizeof *apply->sieve);
     if (!apply->sieve) return phd_fail_memory();
@@ -156,22 +170,32 @@ static phd_status write_module(application *apply, phd_hopper *quads, size_t bud
         PHD_TRY(phd_hopper_new(draft, budget / 8 * 3, &apply->by_vertex));
         PHD_TRY(phd_hopper_new(draft, budget / 8, &apply->by_graph));
     }
-    PHD_TRY(write_order(apply, PHD_AS_SUBJECT, quads, changed));
-    if (*changed == 0) return PHD_OK;
-    PHD_TRY(write_order(apply, PHD_AS_OBJECT, apply->by_object, changed));
+    PHD_TRY(write_order(apply, PHD_AS_SUBJECT, quads));
+    if (apply->trace->changed == 0) return PHD_OK;
+    PHD_TRY(write_order(apply, PHD_AS_OBJECT, apply->by_object));
     if (apply->by_vertex) PHD_TRY(write_side_tables(apply));
     PHD_TRY(phd_tally_apply(&apply->tally, draft, apply->before, &apply->module.predicates));
     return phd_manifest_set_module(phd_draft_manifest(draft), &apply->module);
 }
 
+static phd_status keep_trace(application *apply, phd_module *before) {
+    phd_manifest *manifest = phd_draft_manifest(apply->draft);
+    apply->changes.number = phd_module_changes(apply->module.number);
+    before->number = phd_module_before(apply->module.number);
+    PHD_TRY(phd_manifest_set_module(manifest, &apply->changes));
+    return phd_manifest_set_module(manifest, before);
+}
+
 phd_status phd_module_apply(phd_hopper *quads, uint32_t module, phd_change change, size_t budget,
-                            uint64_t *changed) {
+bool traced, phd_trace *trace) {
     const phd_module *present = phd_manifest_module(phd_draft_manifest(quads->draft), module);
+    phd_module before = present ? *present : phd_module_empty(module);
     application apply = {.draft = quads->draft,
-                         .module = present ? *present : phd_module_empty(module),
+                         .module = before, .trace = trace,
                          .change = change,
                          .sign = change == PHD_CHANGE_ADD ? 1 : UINT64_MAX};
-    const phd_status status = write_module(&apply, quads, budget, changed);
+    phd_status status = write_module(&apply, quads, budget);
+    if (status == PHD_OK && traced && trace->changed) status = keep_trace(&apply, &before);
     phd_tally_free(&apply.tally);
     phd_hopper_free(apply.by_graph);
     phd_hopper_free(apply.by_vertex);

@@ -198,46 +198,50 @@ static void test_a_large_redistribution_waits_for_its_traffic(void **state) {
     test_bench_close(&bench);
 }
 
-static void test_a_load_drops_only_what_it_outdates(void **state) {
-    test_bench *bench = *state;
-    assert_int_equal(test_bench_run(bench, CHAIN_A, 4) + test_bench_run(bench, CHAIN_B, 4), 2);
-    test_bench_load(bench, "ax0 a1 h0\nax0 c1 h9\nax0 new h0");
-    assert_int_equal(replicas(bench), 160);
-    test_bench_load(bench, "newcomer a2 ax0");
-    assert_false(test_bench_serves(bench, CHAIN_A));
-    assert_int_equal(replicas(bench), 120);
-    test_bench_load(bench, "newcomer b1 h0");
-    assert_int_equal(replicas(bench), 40);
-    assert_ok(test_bench_check(bench));
-
-    assert_int_equal(test_bench_run(bench, CHAIN_A, 4), 1);
-    assert_int_equal(replicas(bench), 81);
-}
-
 static void test_terms_may_enter_the_store_later(void **state) {
     test_bench *bench = *state;
     assert_int_equal(test_bench_run(bench, "?x a1 ?h . ?x later ?y", 4), 1);
     assert_int_equal(test_bench_run(bench, "?x b1 unborn . ?y b2 ?x", 4), 1);
+    const uint64_t before = replicas(bench);
     test_bench_load(bench, "unborn c1 h0");
-    assert_true(test_bench_serves(bench, "?x b1 unborn . ?y b2 ?x"));
-    assert_ok(test_bench_check(bench));
+    assert_int_equal(replicas(bench), before);
     test_bench_load(bench, "ax0 later h0\nbx0 b1 unborn");
-    assert_false(test_bench_serves(bench, "?x a1 ?h . ?x later ?y"));
-    assert_false(test_bench_serves(bench, "?x b1 unborn . ?y b2 ?x"));
+    assert_true(test_bench_serves(bench, "?x a1 ?h . ?x later ?y"));
+    assert_true(test_bench_serves(bench, "?x b1 unborn . ?y b2 ?x"));
+    assert_true(replicas(bench) >= before + 2);
 }
 
-static void test_a_change_to_an_implicit_edge_drops_its_subtree(void **state) {
+/* `count` triples like those of a chain's second link, which hang below the first link's x0. */
+static void change_chain(test_bench *bench, phd_change change, char chain, uint32_t count) {
     phd_buf data = {0};
-    for (uint32_t i = 0; i < 30; i++) phd_buf_printf(&data, "hub%u p y%u\ny%u q z%u\n", i % 2, i, i, i);
-    test_bench bench = test_bench_new(3, PHD_PLACE_SUBJECT, phd_buf_terminated(&data));
+    for (uint32_t i = 0; i < count; i++) phd_buf_printf(&data, "more%u %c2 %cx0\n", i, chain, chain);
+    test_bench_change(bench, change, phd_buf_terminated(&data));
     phd_buf_free(&data);
-    assert_int_equal(test_bench_run(&bench, "?x p ?y . ?y q ?z", 4), 1);
-    assert_int_equal(replicas(&bench), 30);
-    assert_ok(test_bench_check(&bench));
-    test_bench_load(&bench, "hub2 p y0");
-    assert_int_equal(replicas(&bench), 0);
-    assert_ok(test_bench_check(&bench));
-    test_bench_close(&bench);
+}
+
+static void test_an_insert_past_the_limit_evicts_the_coldest(void **state) {
+    test_bench *bench = *state;
+    phd_settings settings = test_bench_settings(bench);
+    settings.max_replication = 0.75;
+    test_bench_configure(bench, settings);
+    assert_int_equal(test_bench_run(bench, CHAIN_A, 4) + test_bench_run(bench, CHAIN_B, 4), 2);
+    test_bench_run(bench, CHAIN_A, 1);
+    change_chain(bench, PHD_CHANGE_ADD, 'a', 80); /* 240 of 320: just at the limit */
+    assert_true(test_bench_serves(bench, CHAIN_A) && test_bench_serves(bench, CHAIN_B));
+    const uint64_t epoch = test_bench_measure(bench).epoch;
+    change_chain(bench, PHD_CHANGE_ADD, 'a', 81);
+    assert_true(test_bench_serves(bench, CHAIN_A) && !test_bench_serves(bench, CHAIN_B));
+    assert_int_equal(replicas(bench), 201);
+    assert_int_equal(test_bench_measure(bench).epoch, epoch + 1);
+}
+
+static void test_a_main_index_that_shrinks_evicts_too(void **state) {
+    test_bench *bench = *state;
+    set_limit(bench, 160);
+    assert_int_equal(test_bench_run(bench, CHAIN_A, 4) + test_bench_run(bench, CHAIN_B, 4), 2);
+    test_bench_change(bench, PHD_CHANGE_REMOVE, "cx0 c1 h0");
+    assert_true(!test_bench_serves(bench, CHAIN_A) && test_bench_serves(bench, CHAIN_B));
+    assert_int_equal(replicas(bench), 120);
 }
 
 static void test_it_skips_while_another_writer_works(void **state) {
@@ -375,9 +379,9 @@ int main(void) {
         ON_CHAINS(test_a_pattern_in_use_is_not_evicted),
         ON_CHAINS(test_patterns_that_take_turns_stop_evicting_each_other),
         cmocka_unit_test(test_a_large_redistribution_waits_for_its_traffic),
-        ON_CHAINS(test_a_load_drops_only_what_it_outdates),
+        ON_CHAINS(test_an_insert_past_the_limit_evicts_the_coldest),
+        ON_CHAINS(test_a_main_index_that_shrinks_evicts_too),
         ON_CHAINS(test_terms_may_enter_the_store_later),
-        cmocka_unit_test(test_a_change_to_an_implicit_edge_drops_its_subtree),
         ON_CHAINS(test_it_skips_while_another_writer_works),
         ON_CHAINS(test_it_yields_to_a_waiting_writer),
         ON_CHAINS(test_work_that_another_process_did_is_not_repeated),
