@@ -88,7 +88,7 @@ void phd_error_set_memory(void) {
 
 phd_status phd_error_set_errno(int code, const char *format, ...) {
     phd_status status = PHD_ERR_IO;
-    if (code == ENOSPC || code == EDQUOT) status = PHD_ERR_FULL;
+    if (code == ENOSPC || code == EDQUOT || code == EFBIG) status = PHD_ERR_FULL;
     if (code == ENOMEM) status = PHD_ERR_MEMORY;
     va_list arguments;
     va_start(arguments, format);

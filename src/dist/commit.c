@@ -11,7 +11,8 @@ static phd_status lock_and_read(phd_write *write, const phd_lock_options *option
     PHD_TRY(phd_lock_take(phd_env_folder(master->env), options, &lock));
     write->lock = lock;
     PHD_TRY(phd_env_verify_in_place(master->env));
-    return phd_epoch_read(master->env, &write->epoch);
+    PHD_TRY(phd_env_settle(master->env));
+    return phd_epoch_read_verified(master->env, 0, &write->epoch);
 }
 
 phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, phd_write **write) {
@@ -31,6 +32,7 @@ static bool ask_to_begin(void *context, uint32_t worker, phd_buf *request) {
     const phd_write *write = context;
     phd_buf_u64(request, write->id);
     phd_buf_u64(request, write->epoch.manifests[worker]);
+    phd_buf_varint(request, write->epoch.number);
     return true;
 }
 
@@ -120,16 +122,30 @@ static phd_status hear_prepared(void *context, uint32_t worker, phd_wire *reply)
     return PHD_OK;
 }
 
+/* A disk that fails in the last step of a commit leaves the folder unreadable to this process. */
+static phd_status admit_doubt(phd_env *env) {
+    phd_error failure;
+    phd_error_save(&failure);
+    const bool in_doubt = phd_env_settle(env) == PHD_ERR_IO;
+    const phd_status status = phd_error_restore(&failure);
+    if (in_doubt)
+        phd_error_set_hint("The write took effect wholly or not at all. Check the disk, and open the store "
+                           "again to see which.");
+    return status;
+}
+
 phd_status phd_write_commit(phd_write *write) {
     if (write->enlisted) PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, hear_prepared, write));
     PHD_TRY(phd_env_verify_in_place(write->master->env));
     write->epoch.number++;
-    return phd_epoch_write(write->master->env, &write->epoch);
+    write->committed = phd_epoch_write(write->master->env, &write->epoch) == PHD_OK;
+    return write->committed ? PHD_OK : admit_doubt(write->master->env);
 }
 
 void phd_write_close(phd_write *write) {
     if (!write) return;
-    if (write->enlisted) phd_tell_all(write->master->network, PHD_MSG_WRITE_END, write->id);
+    const phd_message ending = write->committed ? PHD_MSG_WRITE_COMMITTED : PHD_MSG_WRITE_END;
+    if (write->enlisted) phd_tell_all(write->master->network, ending, write->id);
     phd_lock_release(write->lock);
     phd_epoch_free(&write->epoch);
     phd_free(write);

@@ -23,6 +23,7 @@ typedef struct {
     phd_write_replicas replicas;
     int lock;
     bool enlisted;
+    bool committed;
 } phd_write;
 
 /* Takes the store's write lock. A session begun from now on reads the epoch that the write builds on. */

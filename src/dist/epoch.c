@@ -1,7 +1,10 @@
 #include "dist/epoch.h"
 
+#include <inttypes.h>
+
 #include "base/memory.h"
 #include "base/wire.h"
+#include "storage/mark.h"
 
 static const char record_name[] = "epoch";
 
@@ -60,8 +63,29 @@ phd_status phd_epoch_write(phd_env *env, const phd_epoch *epoch) {
     phd_status status = phd_buf_status(&epoch->query_index);
     if (status == PHD_OK) status = phd_buf_status(&record);
     if (status == PHD_OK) status = phd_env_put_record(env, record_name, &record);
+    if (status == PHD_OK) phd_mark_put(env, epoch->number, 0);
     phd_buf_free(&record);
     return status;
+}
+
+phd_status phd_epoch_verify(uint64_t number, uint64_t marked, const char *folder) {
+    if (number >= marked) return PHD_OK;
+    const char *name = strrchr(folder, '/');
+    phd_error_set(PHD_ERR_DAMAGED,
+                  "\"%.*s/master\" is an older copy or is damaged: it ends at write %" PRIu64
+                  ", but the store has reached write %" PRIu64,
+                  name ? (int)(name - folder) : 0, folder, number, marked);
+    phd_error_set_hint("Restore all folders from one backup. To give up the later writes instead, remove the "
+                       "file \"" PHD_MARK_FILE "\" from each folder.");
+    return PHD_ERR_DAMAGED;
+}
+
+phd_status phd_epoch_read_verified(phd_env *env, uint64_t marked, phd_epoch *epoch) {
+    *epoch = (phd_epoch){0};
+    uint64_t own; /* read first, so that a commit in between cannot put it ahead */
+    PHD_TRY(phd_mark_get(env, &own));
+    PHD_TRY(phd_epoch_read(env, epoch));
+    return phd_epoch_verify(epoch->number, PHD_MAX(own, marked), phd_env_folder(env));
 }
 
 void phd_epoch_free(phd_epoch *epoch) {

@@ -26,5 +26,9 @@ phd_status phd_epoch_first(uint32_t workers, phd_epoch *epoch);
 phd_status phd_epoch_read(phd_env *env, phd_epoch *epoch);
 /* The same, from the bytes of the record. */
 phd_status phd_epoch_decode(phd_env *env, const phd_buf *record, phd_epoch *epoch);
+/* phd_epoch_read, but it fails if the epoch is behind the mark of its folder, or behind `marked`. */
+phd_status phd_epoch_read_verified(phd_env *env, uint64_t marked, phd_epoch *epoch);
+/* Fails if the master's epoch is behind a mark. `folder` is any of the store's. */
+phd_status phd_epoch_verify(uint64_t number, uint64_t marked, const char *folder);
 phd_status phd_epoch_write(phd_env *env, const phd_epoch *epoch);
 void phd_epoch_free(phd_epoch *epoch);

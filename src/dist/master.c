@@ -80,6 +80,28 @@ static phd_status host_workers(phd_master *master, phd_handler handler) {
     return PHD_OK;
 }
 
+/* The id of a store whose first load failed and whose removal was cut short, or 0. */
+static uint64_t find_discarded(const char *path) {
+    path_buffer folder;
+    phd_env *env;
+    const phd_env_options options = {.neighbours = PHD_MAX_WORKERS};
+    if (phd_env_open(inside(&folder, path, "master.new"), NULL, &options, &env) != PHD_OK) return 0;
+    phd_epoch epoch;
+    const bool unused = phd_epoch_read_verified(env, 0, &epoch) == PHD_OK && epoch.number == 0;
+    const uint64_t id = unused ? phd_env_identity(env)->store_id : 0;
+    phd_epoch_free(&epoch);
+    phd_env_close(env);
+    return id;
+}
+
+static phd_status hear_mark(void *context, uint32_t worker, phd_wire *reply) {
+    (void)worker;
+    uint64_t *highest = context;
+    const uint64_t marked = phd_wire_varint(reply);
+    *highest = PHD_MAX(*highest, marked);
+    return PHD_OK;
+}
+
 static phd_status open_workers(phd_master *master, const phd_identity *identity, bool create,
                                const phd_master_options *options, phd_handler handler) {
     master->workers = identity->workers;
@@ -95,11 +117,19 @@ static phd_status open_workers(phd_master *master, const phd_identity *identity,
     phd_buf_u64(&request, identity->store_id);
     phd_buf_varint(&request, identity->placement);
     phd_buf_varint(&request, options->memory);
-    const phd_status status = phd_round_run(&(phd_round){.network = master->network,
-                                                         .type = PHD_MSG_OPEN,
-                                                         .mode = create ? PHD_CALL_THREADED : PHD_CALL_DIRECT,
-                                                         .request = &request});
+    phd_buf_u64(&request, create ? find_discarded(master->path) : 0);
+    uint64_t marked = 0;
+    phd_status status = phd_round_run(&(phd_round){.network = master->network,
+                                                   .type = PHD_MSG_OPEN,
+                                                   .mode = create ? PHD_CALL_THREADED : PHD_CALL_DIRECT,
+                                                   .request = &request,
+                                                   .hear = hear_mark,
+                                                   .context = &marked});
     phd_buf_free(&request);
+    if (status != PHD_OK || create) return status;
+    phd_epoch epoch;
+    status = phd_epoch_read_verified(master->env, marked, &epoch);
+    phd_epoch_free(&epoch);
     return status;
 }
 
@@ -203,7 +233,8 @@ static phd_status create_store(phd_master *master, const phd_master_options *opt
     PHD_TRY(choose_identity(options, &identity));
     PHD_TRY(phd_make_folders(master->path, &master->made_folder));
     int lock;
-    PHD_TRY(phd_lock_take(master->path, &(phd_lock_options){.wait = true}, &lock));
+    PHD_TRY(
+        phd_lock_take(master->path, &(phd_lock_options){.wait = true, .listener = options->listener}, &lock));
     const phd_status status = create_locked(master, &identity, options, handler);
     phd_lock_release(lock);
     return status;

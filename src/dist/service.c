@@ -45,6 +45,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
 
     [PHD_MSG_WRITE_BEGIN] = {.of_worker = phd_on_write_begin},
     [PHD_MSG_WRITE_END] = {.of_worker = phd_on_write_end},
+    [PHD_MSG_WRITE_COMMITTED] = {.of_worker = phd_on_write_committed},
     [PHD_MSG_WRITE_PREPARE] = {.of_write = phd_on_write_prepare},
     [PHD_MSG_WRITE_CANCEL] = {.of_write = phd_on_write_cancel},
     [PHD_MSG_STAGE] = {.of_write = phd_on_stage},

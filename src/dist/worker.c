@@ -7,6 +7,7 @@
 #include "base/system.h"
 #include "dist/calls.h"
 #include "dist/session.h"
+#include "storage/mark.h"
 
 enum { CACHE_SHARE = 8, DEFAULT_HOST_SHARE = 4 };
 
@@ -56,15 +57,25 @@ static phd_status choose_folder(phd_worker *worker, const char *path, bool creat
     return create ? phd_make_folders(path, NULL) : PHD_OK;
 }
 
-/* Request: the store's path, whether to create, its id, its placement, the heap limit. */
+static void remove_if_of_store(const char *folder, uint64_t store_id, const phd_env_options *options) {
+    phd_env *env;
+    if (!store_id || phd_env_open(folder, NULL, options, &env) != PHD_OK) return;
+    if (phd_env_identity(env)->store_id == store_id)
+        phd_env_destroy(env);
+    else
+        phd_env_close(env);
+}
+
+/* Request: the store's path, whether to create, its id, its placement, the heap limit, and the id of a
+ * discarded store that may be in the way. Reply: the folder's mark. */
 phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
-    (void)reply;
     const char *path = phd_wire_string(request);
     const bool create = phd_wire_bool(request);
     phd_identity identity = {.worker = worker->number, .workers = worker->workers};
     identity.store_id = phd_wire_u64(request);
     identity.placement = (phd_placement)phd_wire_below(request, PHD_PLACEMENTS);
     const size_t memory = phd_wire_varint(request);
+    const uint64_t discarded = phd_wire_u64(request);
     PHD_TRY(phd_wire_end(request));
     if (worker->env) return phd_fail(PHD_ERR_USAGE, "an MPI job can hold only one store open at a time");
 
@@ -77,8 +88,12 @@ phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     if (!worker->has_own_folder) PHD_TRY(choose_folder(worker, path, create));
     const char *folder = worker->folder;
     phd_env *env;
+    if (create) remove_if_of_store(folder, discarded, &options);
     PHD_TRY((create ? phd_env_create : phd_env_open)(folder, &identity, &options, &env));
     worker->env = env;
+    uint64_t marked;
+    PHD_TRY(phd_mark_get(env, &marked));
+    phd_buf_varint(reply, marked);
     return PHD_OK;
 }
 

@@ -12,6 +12,7 @@ typedef struct phd_session phd_session;
 /* A worker's side of a write. */
 typedef struct {
     uint64_t id;
+    uint64_t epoch; /* the number of the one that it builds on */
     phd_writer *writer;
     phd_stop stop;
     size_t budget; /* heap for whoever drives the write, beside the writer's own */
@@ -66,5 +67,5 @@ void phd_worker_release_write(phd_worker *worker, phd_worker_write *write);
 /* Cancels the open write, if any, waits for its handlers, and drops it. */
 void phd_worker_end_write(phd_worker *worker);
 
-phd_worker_handler phd_on_open, phd_on_close, phd_on_write_begin, phd_on_write_end;
+phd_worker_handler phd_on_open, phd_on_close, phd_on_write_begin, phd_on_write_end, phd_on_write_committed;
 phd_write_handler phd_on_write_prepare, phd_on_write_cancel, phd_on_apply, phd_on_drop_modules;

@@ -1,7 +1,9 @@
 /* A worker's side of dist/commit.c. */
 #include "base/memory.h"
+#include "dist/epoch.h"
 #include "dist/session.h"
 #include "storage/copy/successor.h"
+#include "storage/mark.h"
 
 /* In hundredths of the worker's heap. The rest is for the hot cache, messages and queries. */
 enum { WRITER_SHARE = 50, DRIVER_SHARE = 20 };
@@ -36,19 +38,24 @@ void phd_worker_end_write(phd_worker *worker) {
     phd_free(write);
 }
 
-/* Request: the write's id, and the committed manifest. */
+/* Request: the write's id, the committed manifest, and the number of its epoch. */
 phd_status phd_on_write_begin(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     (void)reply;
     const uint64_t id = phd_wire_u64(request);
     const uint64_t base = phd_wire_u64(request);
+    const uint64_t epoch = phd_wire_varint(request);
     PHD_TRY(phd_wire_end(request));
     phd_worker_end_write(worker); /* the master holds the lock, so this is one whose end got lost */
     PHD_TRY(phd_worker_catch_up(worker, base));
     PHD_TRY(phd_env_verify_in_place(worker->env));
+    uint64_t marked;
+    PHD_TRY(phd_mark_get(worker->env, &marked));
+    PHD_TRY(phd_epoch_verify(epoch, marked, phd_env_folder(worker->env)));
 
     phd_worker_write *write = phd_zalloc(1, sizeof *write);
     if (!write) return phd_fail_memory();
     write->id = id;
+    write->epoch = epoch;
     write->budget = worker->memory / 100 * DRIVER_SHARE;
     const phd_status status = phd_writer_begin(worker->env, base, worker->memory / 100 * WRITER_SHARE,
                                                &write->stop, &write->writer);
@@ -63,15 +70,25 @@ phd_status phd_on_write_begin(phd_worker *worker, phd_wire *request, phd_buf *re
 }
 
 /* Request: the write's id. */
-phd_status phd_on_write_end(phd_worker *worker, phd_wire *request, phd_buf *reply) {
-    (void)reply;
+static phd_status end_on_request(phd_worker *worker, phd_wire *request, bool committed) {
     const uint64_t id = phd_wire_u64(request);
     PHD_TRY(phd_wire_end(request));
     phd_worker_write *write;
     if (phd_worker_hold_write(worker, id, &write) != PHD_OK) return PHD_OK;
+    if (committed && phd_writer_has_changes(write->writer)) phd_mark_put(worker->env, write->epoch + 1, id);
     phd_worker_release_write(worker, write);
     phd_worker_end_write(worker);
     return PHD_OK;
+}
+
+phd_status phd_on_write_end(phd_worker *worker, phd_wire *request, phd_buf *reply) {
+    (void)reply;
+    return end_on_request(worker, request, false);
+}
+
+phd_status phd_on_write_committed(phd_worker *worker, phd_wire *request, phd_buf *reply) {
+    (void)reply;
+    return end_on_request(worker, request, true);
 }
 
 phd_status phd_on_write_cancel(phd_worker *worker, phd_worker_write *write, phd_wire *request,

@@ -29,6 +29,7 @@ struct phd_draft {
     pthread_mutex_t mutex; /* for the rest */
     phd_sweep sweep;
     bool swept;
+    bool obstructed;    /* by what a write that was never committed left behind */
     uint64_t first_run; /* of this write */
     phd_buf staged;     /* appends, in the order that they came */
     size_t staged_counts[PHD_DBS];
@@ -42,21 +43,27 @@ struct phd_draft {
 
 static phd_status start_from(phd_draft *draft, uint64_t base) {
     phd_snapshot *snapshot = NULL;
-    bool urgent = false;
+    PHD_TRY(phd_env_settle(draft->env));
     PHD_TRY(phd_snapshot_new_draft(draft->env, &snapshot));
     phd_status status = phd_snapshot_load(snapshot, base);
     if (status == PHD_OK) status = phd_manifest_copy(&snapshot->manifest, &draft->manifest);
     if (status == PHD_OK) status = phd_sweep_plan(snapshot, &draft->sweep);
-    if (status == PHD_OK) status = phd_sweep_is_urgent(snapshot, &urgent);
+    if (status == PHD_OK) status = phd_sweep_is_urgent(snapshot, &draft->obstructed);
     phd_snapshot_release(snapshot);
     if (status != PHD_OK) return status;
     draft->first_run = draft->manifest.next_run;
     (void)mdb_reader_check(draft->env->lmdb, NULL);
-    /* Otherwise the sweep shares the first commit, so that a small write has only one. */
-    if (!urgent) return PHD_OK;
+    return PHD_OK;
+}
+
+/* With nothing in the way, the sweep shares the first commit, so that a small write has only one. */
+static phd_status clear_the_way(phd_draft *draft) {
+    if (!draft->obstructed) return PHD_OK;
     phd_term_slots_clear(&draft->env->term_slots);
+    PHD_TRY(phd_sweep_alone(draft->env, &draft->sweep));
+    draft->obstructed = false;
     draft->swept = true;
-    return phd_sweep_alone(draft->env, &draft->sweep);
+    return PHD_OK;
 }
 
 phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_stop *stop,
@@ -143,6 +150,7 @@ static phd_status sweep_after_failure(phd_draft *draft) {
 
 static phd_status flush(phd_draft *draft) {
     PHD_TRY(phd_buf_status(&draft->staged));
+    PHD_TRY(clear_the_way(draft));
     const phd_status status = phd_env_write(draft->env, put_burst, draft);
     if (status == PHD_ERR_FULL && !draft->swept) return sweep_after_failure(draft);
     if (status != PHD_OK) return status;
@@ -207,7 +215,7 @@ static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {
 phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot) {
     phd_snapshot *fresh = NULL;
     pthread_mutex_lock(&draft->mutex);
-    phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : PHD_OK;
+    phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : clear_the_way(draft);
     if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &fresh);
     if (status == PHD_OK) status = copy_staged(draft, fresh);
     pthread_mutex_unlock(&draft->mutex);

@@ -5,7 +5,9 @@
 
 typedef struct phd_draft phd_draft;
 
-/* The caller holds the folder's write lock. Staged appends go to disk whenever they reach `burst` bytes. */
+/* The caller holds the folder's write lock. Staged appends go to disk whenever they reach `burst` bytes.
+ * Beginning changes nothing: a worker may get its lock long after its master died, when `base` is outdated.
+ * Only a later request proves that the master still held its own lock by then. */
 phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_stop *stop,
                            phd_draft **draft);
 void phd_draft_close(phd_draft *draft);

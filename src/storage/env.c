@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "storage/disk/environment.h"
 #include "storage/disk/pinned.h"
+#include "storage/mark.h"
 
 static pthread_mutex_t list_mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t list_changed = PTHREAD_COND_INITIALIZER;
@@ -181,6 +182,7 @@ void phd_env_close(phd_env *env) {
 static void remove_folder(int descriptor, const char *folder) {
     (void)unlinkat(descriptor, PHD_DATA_FILE, 0);
     (void)unlinkat(descriptor, PHD_LOCK_FILE, 0);
+    (void)unlinkat(descriptor, PHD_MARK_FILE, 0);
     (void)rmdir(folder);
 }
 

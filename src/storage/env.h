@@ -43,6 +43,9 @@ const char *phd_env_folder(const phd_env *env);
 bool phd_env_is_read_only(const phd_env *env);
 /* Fails if the folder no longer holds the files that are open, since a write to them would be lost. */
 phd_status phd_env_verify_in_place(const phd_env *env);
+/* A writer that dies at the end of its commit leaves it on disk but hidden, for as long as any process has
+ * the folder open. This brings it to light. Call it under the write lock, before reading what to build on. */
+phd_status phd_env_settle(phd_env *env);
 uint64_t phd_env_disk_bytes(const phd_env *env);
 
 /* Named, checksummed records. Getting appends the newest value, or gives PHD_DONE; putting is durable. */

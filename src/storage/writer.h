@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct phd_writer phd_writer;
 
-/* Takes the folder's write lock, and sweeps whatever the committed manifest `base` does not name.
+/* Takes the folder's write lock. Its first use sweeps whatever the committed manifest `base` does not name.
  * `budget` bounds the heap that it uses. Borrows `stop`. */
 phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const phd_stop *stop,
                             phd_writer **writer);

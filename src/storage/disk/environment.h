@@ -62,7 +62,7 @@ void phd_env_end_read(phd_env *env, MDB_txn *txn);
 phd_status phd_env_write(phd_env *env, int (*body)(MDB_txn *txn, void *context), void *context);
 
 /* Values with a checksum over them and their key. The first gives an LMDB code, the second PHD_DONE for a
- * key that is not there; it appends to `value`. */
+ * key that is not there; it appends to `value`, which may be NULL. */
 int phd_sealed_put(MDB_txn *txn, MDB_dbi db, const void *key, size_t key_size, const phd_buf *value);
 phd_status phd_sealed_get(const phd_env *env, MDB_txn *txn, phd_db db, const void *key, size_t key_size,
                           phd_buf *value);

@@ -47,6 +47,12 @@ phd_status phd_error_set_lmdb(const phd_env *env, int code) {
         phd_error_set_hint("Free some space or raise \"ulimit -v\", and open the store again.");
         return status;
     }
+    if (code == MDB_PANIC) {
+        phd_error_set(PHD_ERR_IO, "could not use \"%s\": its disk failed in the middle of a commit",
+                      env->folder);
+        phd_error_set_hint("Check the disk, and open the store again.");
+        return PHD_ERR_IO;
+    }
     if (code == MDB_READERS_FULL) return phd_fail(PHD_ERR_LIMIT, "\"%s\" has too many readers", env->folder);
     if (code > 0) return phd_fail_errno(code, "could not use \"%s\"", env->folder);
     return phd_fail_damaged(env, "its pages make no sense (%s)", mdb_strerror(code));
@@ -138,7 +144,21 @@ phd_status phd_env_write(phd_env *env, int (*body)(MDB_txn *txn, void *context),
     const int code = phd_guarded(write_and_commit, &write);
     if (write.begin.txn) (void)phd_guarded(abort_write, write.begin.txn);
     phd_env_end_read(env, reader);
-    return code == 0 ? PHD_OK : phd_fail_lmdb(env, code);
+    if (code == 0) return PHD_OK;
+    /* LMDB takes back a meta page that it failed to write, but only in the page cache. If the disk kept it,
+     * a loss of power would revive a commit that the next writer has swept. */
+    if (code > 0) (void)mdb_env_sync(env->lmdb, 1);
+    return phd_fail_lmdb(env, code);
+}
+
+static int change_nothing(MDB_txn *txn, void *context) {
+    (void)txn, (void)context;
+    return 0;
+}
+
+/* LMDB notices the death only as it begins a write transaction. An empty one touches no disk. */
+phd_status phd_env_settle(phd_env *env) {
+    return phd_env_write(env, change_nothing, NULL);
 }
 
 static uint64_t seal_of(const MDB_val *key, const void *value, size_t size) {
@@ -202,6 +222,7 @@ phd_status phd_sealed_get(const phd_env *env, MDB_txn *txn, phd_db db, const voi
     if (code == MDB_NOTFOUND) return PHD_DONE;
     if (code == MDB_CORRUPTED) return phd_fail_damaged(env, "a %s fails its checksum", phd_db_name(db));
     if (code != 0) return phd_fail_lmdb(env, code);
+    if (!value) return PHD_OK;
     phd_buf_put(value, (const char *)look.value.mv_data + sizeof(uint64_t),
                 look.value.mv_size - sizeof(uint64_t));
     return phd_buf_status(value);
