@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "dist/service.h"
 #include "support/testing.h"
-#include "support/workload.h"
+#include "support/writes.h"
 
 enum { PEOPLE = 12 };
 
@@ -135,6 +135,32 @@ static void test_loading(void **state) {
     assert_int_equal(phd_memory_used(), before);
 }
 
+static void disturb_write(test_write write, fault kind) {
+    const test_rehearsal rehearsal = test_rehearse(write);
+    phd_store *store = test_open(rehearsal.path);
+    for (uint64_t nth = 1, fired = true; fired; nth++) {
+        arm(store, kind, nth);
+        const phd_status status = test_write_run(store, write);
+        fired = judge(store, kind, nth, status == PHD_DONE ? PHD_OK : status, test_write_names[write]);
+        assert_true(fired || status == PHD_OK);
+        if (!test_states_equal(test_state_of(store), status == PHD_OK ? rehearsal.after : rehearsal.before))
+            fail_now("fault %d of kind %d leaves %s half done", (int)nth, kind, test_write_names[write]);
+        if (status != PHD_OK && write != TEST_REDISTRIBUTE) continue; /* a failed one is put off */
+        if (status == PHD_OK) assert_ok(phd_store_check(store, NULL));
+        phd_store_close(store);
+        test_put_back(rehearsal.path);
+        store = test_open(rehearsal.path);
+    }
+    phd_store_close(store);
+}
+
+static void test_writes_beside_replicas(void **state) {
+    const size_t before = phd_memory_used();
+    for (test_write write = 0; write < TEST_WRITES; write++)
+        for (fault kind = 0; kind < FAULT_KINDS; kind++) disturb_write(write, kind);
+    assert_int_equal(phd_memory_used(), before);
+}
+
 static void test_checking(void **state) {
     const size_t before = phd_memory_used();
     test_store store = loaded_store(2, "local");
@@ -178,11 +204,9 @@ int main(int argc, char **argv) {
     test_use_memory_disk();
     if (argc > 1) cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_creating_and_opening),
-        cmocka_unit_test(test_small_plans),
-        cmocka_unit_test(test_threaded_plans),
-        cmocka_unit_test(test_loading),
-        cmocka_unit_test(test_checking),
+        cmocka_unit_test(test_creating_and_opening),   cmocka_unit_test(test_small_plans),
+        cmocka_unit_test(test_threaded_plans),         cmocka_unit_test(test_loading),
+        cmocka_unit_test(test_writes_beside_replicas), cmocka_unit_test(test_checking),
         cmocka_unit_test(test_a_heap_that_stays_full),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -32,6 +32,34 @@ void test_remove_tree(const char *path) {
     (void)nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 }
 
+static void write_file(const char *path, const void *bytes, size_t size) {
+    FILE *file = fopen(path, "wb");
+    if (!file || (size && fwrite(bytes, 1, size, file) != size) || fclose(file)) abort();
+}
+
+static struct {
+    size_t from_length;
+    const char *to;
+} copying;
+
+static int copy_entry(const char *path, const struct stat *info, int type, struct FTW *walk) {
+    char target[sizeof kept->text];
+    snprintf(target, sizeof target, "%s%s", copying.to, path + copying.from_length);
+    if (type == FTW_D) return mkdir(target, 0777);
+    size_t size;
+    char *bytes = test_read_file(path, &size);
+    write_file(target, bytes, size);
+    free(bytes);
+    return 0;
+}
+
+void test_copy_tree(const char *from, const char *to) {
+    test_remove_tree(to);
+    copying.from_length = strlen(from);
+    copying.to = to;
+    if (nftw(from, copy_entry, 16, FTW_PHYS) != 0) fail_now("cannot copy %s to %s", from, to);
+}
+
 static void remove_scratch(void) {
     if (getpid() == scratch_owner) test_remove_tree(scratch);
 }
@@ -52,8 +80,7 @@ const char *test_path(const char *name) {
 
 const char *test_file(const char *name, const void *bytes, size_t size) {
     const char *path = test_path(name);
-    FILE *file = fopen(path, "wb");
-    if (!file || (size && fwrite(bytes, 1, size, file) != size) || fclose(file)) abort();
+    write_file(path, bytes, size);
     return path;
 }
 

@@ -35,6 +35,8 @@ const char *test_file(const char *name, const void *bytes, size_t size);
 /* The whole file with a NUL after it; free() it. `size` may be NULL. */
 char *test_read_file(const char *path, size_t *size);
 void test_remove_tree(const char *path);
+/* Puts a copy of a folder, with the folders in it, in place of whatever is at `to`. */
+void test_copy_tree(const char *from, const char *to);
 /* A path below $PHD_SHARED_DIR (default: ../shared), or NULL, after printing "skipped", if it is absent. */
 const char *test_shared_path(const char *relative);
 
