@@ -5,7 +5,7 @@
 
 enum { PEOPLE = 8, REDISTRIBUTED = 1, NOT_YET_REDISTRIBUTED = 2 };
 
-const char *const test_write_names[TEST_WRITES] = {"a load", "a redistribution", "an eviction"};
+const char *const test_write_names[TEST_WRITES] = {"a load", "a deletion", "a redistribution", "an eviction"};
 
 static const char *original, *more_people;
 
@@ -20,6 +20,7 @@ static phd_status redistribute(phd_store *store, const char *query) {
 phd_status test_write_run(phd_store *store, test_write write) {
     switch (write) {
     case TEST_LOAD: return phd_store_load(store, &more_people, 1, NULL, NULL);
+    case TEST_DELETE: return phd_store_load(store, &more_people, 1, &(phd_options){.remove = true}, NULL);
     case TEST_REDISTRIBUTE: return redistribute(store, test_queries[NOT_YET_REDISTRIBUTED]);
     default: return phd_store_evict(store, NULL);
     }
