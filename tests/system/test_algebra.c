@@ -5,7 +5,7 @@
 #include "support/testing.h"
 #include "support/trial.h"
 
-enum { ROUNDS = 45, QUERIES = 30, MOST_CHOICES = 32, NAME_SIZE = 16 };
+enum { ROUNDS = 45, QUERIES = 30, MOST_CHOICES = 40, NAME_SIZE = 16 };
 
 /* In a choice, %x stands for rule x, and [...] is a part that shrinking may drop. %n is a new variable, %l
  * the last new one, and %k a variable that stays the same throughout the choice.
@@ -22,7 +22,7 @@ static const rule grammar[] = {
     {'L',
      0,
      {"0", "1", "1", "2", "2", "3", "01", "1.5", "2.5e0", "'a'", "'b'", "''", "'a'@en", "true",
-      "'x'^^xsd:integer"}},
+      "'x'^^xsd:integer", "1e0"}},
     {'c', 0, {"%i", "%i", "%i", "%i", "%L", "%L", "%L", ":absent"}},
     {'p', 0, {":p", ":p", ":p", ":q", ":q", ":r"}},
     {'g', 0, {":g0", ":g0", ":g1", ":g1", ":n0", ":absent"}},
@@ -70,6 +70,10 @@ static const rule grammar[] = {
       "NOT EXISTS %G",
       "EXISTS %G",
       "NOT EXISTS %G"}},
+    {'j',
+     0,
+     {"?a = ?c", "?b = ?d", "?d = ?b", "?b = ?c", "sameTerm(?b, ?d)", "STR(?b) = STR(?d)", "?b + 1 = ?d",
+      "%e = %e"}},
     {'u', 0, {"%c", "%i", "%i", "UNDEF"}},
     {'V',
      0,
@@ -102,6 +106,10 @@ static const rule grammar[] = {
       "GRAPH %v %G",
       "FILTER EXISTS %G",
       "FILTER NOT EXISTS %G",
+      "?a %p ?b . ?c %p ?d . FILTER(%j)",
+      "OPTIONAL { ?c %p ?d FILTER(%j) }",
+      "?a %p ?b FILTER(%v IN (%i[, %i][, %c]))",
+      "{ SELECT %k (%A AS ?d) { ?a %p ?b . [%E ]} GROUP BY %k[ %v] }",
       "BIND(EXISTS %G AS %n)",
       "OPTIONAL { ?a %p ?c } FILTER EXISTS { %T[%E ][MINUS %G ][%E ]}",
       "{ BIND(%e AS %v) }",
@@ -251,6 +259,7 @@ static struct {
                {"hash join", "", 0},
                {"hash optional", "", 0},
                {"hash minus", "", 0},
+               {"bind class of", "", 0},
                {"hash join", "spilled", 0},
                {"hash optional", "spilled", 0},
                {"hash minus", "spilled", 0},

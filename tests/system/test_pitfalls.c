@@ -123,6 +123,30 @@ static void test_sum_of_doubles_has_no_order(void **state) {
     assert_rows(prefixed("SELECT (SUM(?o) AS ?t) (AVG(?o) AS ?m) { ?s :real ?o }"), "7.0E0 8.75E-1");
 }
 
+/* A join on `=` goes by a class of each value, and the doubled negation keeps the planner from seeing one. */
+static void test_join_on_equal_values(void **state) {
+    (void)state;
+    test_store_load_text(&store,
+                         ":a :value 0, -0e0, 0.0, 1, 01, 1e0, 0.1, 0.1e0, '0.1'^^xsd:float, 16777216, "
+                         "16777217, '16777216'^^xsd:float, "
+                         "1152921573326323713, '1152921573326323713'^^xsd:float, 1152921573326323713e0, "
+                         "'NaN'^^xsd:double, true, '1'^^xsd:boolean, 'a', 'a'@en, 'a'^^:type, :a, "
+                         "'2001-01-01T01:00:00+01:00'^^xsd:dateTime, '2001-01-01T00:00:00Z'^^xsd:dateTime, "
+                         "'2001-01-01T00:00:00.5Z'^^xsd:dateTime, '2001-01-01Z'^^xsd:date .");
+    test_rows plain, hashed;
+    phd_buf plan = {0};
+    assert_ok(test_store_select(&store,
+                                prefixed("SELECT * { ?s :value ?x . ?t :value ?y FILTER(!(?x != ?y)) }"),
+                                NULL, &plain, NULL));
+    assert_ok(test_store_analyze(&store, prefixed("SELECT * { ?s :value ?x . ?t :value ?y FILTER(?x = ?y) }"),
+                                 NULL, &hashed, NULL, &plan));
+    assert_non_null(strstr(plan.data, "class of"));
+    assert_true(plain.count > 40 && test_rows_match(&plain, &hashed));
+    test_rows_free(&plain);
+    test_rows_free(&hashed);
+    phd_buf_free(&plan);
+}
+
 static void keep_notice(void *context, const char *message) {
     phd_buf_text(context, message);
 }
@@ -324,6 +348,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         ON_BOTH(test_answers),
         ON_BOTH(test_describe),
+        ON("random", test_join_on_equal_values),
         ON_BOTH(test_arbitrary_parts_run_once),
         ON_BOTH(test_sum_of_doubles_has_no_order),
         ON("subject", test_invalid_regex_is_named),

@@ -39,6 +39,7 @@ static phd_function *function_of(phd_expr_kind kind) {
     case PHD_EXPR_SECONDS: return phd_fn_seconds;
     case PHD_EXPR_TIMEZONE: return phd_fn_timezone;
     case PHD_EXPR_TZ: return phd_fn_tz;
+    case PHD_EXPR_EQUALITY_CLASS: return phd_fn_equality_class;
     case PHD_EXPR_MD5 ... PHD_EXPR_SHA512: return phd_fn_digest;
     default: return NULL;
     }

@@ -73,6 +73,7 @@ static const phd_expr_signature signatures[PHD_EXPR_KINDS] = {
     [PHD_EXPR_SHA256] = {"SHA256", 1, 1},
     [PHD_EXPR_SHA384] = {"SHA384", 1, 1},
     [PHD_EXPR_SHA512] = {"SHA512", 1, 1},
+    [PHD_EXPR_EQUALITY_CLASS] = {"class of", 1, 1},
 };
 
 phd_expr_signature phd_expr_signature_of(phd_expr_kind kind) {

@@ -79,6 +79,7 @@ typedef enum {
     PHD_EXPR_SHA256,
     PHD_EXPR_SHA384,
     PHD_EXPR_SHA512,
+    PHD_EXPR_EQUALITY_CLASS, /* only in plans: one term for all values that may be equal, or unbound */
     PHD_EXPR_KINDS
 } phd_expr_kind;
 

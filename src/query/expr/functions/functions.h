@@ -5,7 +5,7 @@
 
 /* terms.c */
 phd_function phd_fn_compare, phd_fn_same_term, phd_fn_is_kind, phd_fn_str, phd_fn_lang, phd_fn_datatype,
-    phd_fn_iri, phd_fn_strdt, phd_fn_strlang, phd_fn_cast;
+    phd_fn_iri, phd_fn_strdt, phd_fn_strlang, phd_fn_cast, phd_fn_equality_class;
 /* strings.c */
 phd_function phd_fn_strlen, phd_fn_substr, phd_fn_contains, phd_fn_split, phd_fn_encode_for_uri,
     phd_fn_lang_matches;

@@ -118,3 +118,28 @@ phd_status phd_fn_strlang(phd_program *program, phd_expr_node *node, phd_value *
 phd_status phd_fn_cast(phd_program *program, phd_expr_node *node, phd_value *args) {
     return phd_value_cast(args, node->datatype, &program->scratch);
 }
+
+phd_status phd_fn_equality_class(phd_program *program, phd_expr_node *node, phd_value *args) {
+    (void)program;
+    (void)node;
+    int64_t number;
+    if (args->type == PHD_VALUE_BOOLEAN) {
+        number = args->truth;
+    } else if (args->type == PHD_VALUE_MOMENT) {
+        number = phd_moment_utc(&args->moment);
+    } else if (args->type == PHD_VALUE_NUMBER) {
+        /* Equal numbers have the same nearest float, but a decimal may round to another by way of a double.
+         */
+        const float nearest = (float)phd_number_real(&args->number, PHD_NUMBER_DOUBLE) + 0.0F; /* not -0 */
+        if (phd_number_is_exact(&args->number) &&
+            (double)nearest != phd_number_real(&args->number, PHD_NUMBER_FLOAT))
+            return phd_give_error(args);
+        int32_t bits;
+        memcpy(&bits, &nearest, sizeof bits);
+        number = bits;
+    } else {
+        return PHD_OK;
+    }
+    phd_value_set_number(args, (phd_number){.mantissa = number, .type = PHD_NUMBER_INTEGER});
+    return PHD_OK;
+}

@@ -84,8 +84,43 @@ static bool pin_pattern(phd_planner *planner, phd_scope *pattern, const phd_form
     return found;
 }
 
+static bool list_choices(phd_planner *planner, const phd_expr *expr, phd_var *var, phd_plan_list *terms) {
+    for (uint32_t i = 0; expr->kind == PHD_EXPR_OR && i < expr->arg_count; i++)
+        if (!list_choices(planner, expr->args[i], var, terms)) return false;
+    if (expr->kind == PHD_EXPR_OR) return true;
+    for (uint32_t i = 1; i < (expr->kind == PHD_EXPR_IN ? expr->arg_count : 2); i++) {
+        phd_pin pin;
+        const bool pins =
+            expr->kind != PHD_EXPR_IN
+                ? is_pin(expr, &pin)
+                : is_pin(&(phd_expr){.kind = PHD_EXPR_EQUAL,
+                                     .args = (const phd_expr *[]){expr->args[0], expr->args[i]}},
+                         &pin);
+        if (!pins || (terms->count && pin.var != *var)) return false;
+        *var = pin.var;
+        PHD_PLAN_PUSH(planner, terms, phd_term) = pin.term;
+    }
+    return true;
+}
+
+phd_scope *phd_scope_of_choices(phd_planner *planner, const phd_formula *filter, const phd_scope *scope) {
+    phd_var *var = PHD_PLAN_NEW(planner, phd_var, 1);
+    phd_plan_list terms = {0};
+    if (!list_choices(planner, filter->expr, var, &terms) || terms.count == 0 ||
+        !phd_vars_has(scope->certain, *var))
+        return NULL;
+    phd_scope *choices = phd_scope_new(planner, PHD_SCOPE_VALUES, NULL, 0);
+    choices->values =
+        (phd_values_spec){{1, var}, terms.count, PHD_PLAN_NEW(planner, phd_id, terms.count), PHD_NO_VAR};
+    for (uint32_t i = 0; i < terms.count; i++)
+        phd_plan_want_id(planner, (phd_term *)terms.items + i, &choices->values.cells[i]);
+    choices->maybe = choices->certain = choices->mentioned = choices->values.vars;
+    choices->modifiers.distinct = true;
+    return choices;
+}
+
 /* How many of its children, from the first, a filter on a scope may be moved to. */
-static uint32_t open_children(const phd_scope *scope) {
+static uint32_t open_children(const phd_scope *scope, const phd_formula *filter) {
     switch (scope->kind) {
     case PHD_SCOPE_JOIN:
     case PHD_SCOPE_UNION: return scope->child_count;
@@ -94,23 +129,26 @@ static uint32_t open_children(const phd_scope *scope) {
     case PHD_SCOPE_EXTEND:
     case PHD_SCOPE_IF_GRAPH:
     case PHD_SCOPE_EACH_GRAPH: return 1;
+    case PHD_SCOPE_GROUP:
+        return scope->grouping->var_count && phd_vars_within(filter->mentioned, scope->certain);
     case PHD_SCOPE_SELECT: return scope->modifiers.offset == 0 && scope->modifiers.limit == PHD_NO_LIMIT;
     default: return 0;
     }
 }
 
-void phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter) {
+bool phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter) {
     scope->mentioned = phd_vars_union(planner, scope->mentioned, filter->mentioned);
-    bool placed = false;
+    bool placed = false, pinned = false;
     if (phd_formula_is_movable(filter)) {
-        placed = scope->kind == PHD_SCOPE_PATTERN && pin_pattern(planner, scope, filter);
-        for (uint32_t i = 0; i < open_children(scope); i++) {
+        placed = pinned = scope->kind == PHD_SCOPE_PATTERN && pin_pattern(planner, scope, filter);
+        for (uint32_t i = 0; i < open_children(scope, filter); i++) {
             phd_scope *child = scope->children[i];
             if (scope->kind != PHD_SCOPE_UNION && !phd_vars_within(filter->mentioned, child->certain))
                 continue;
-            phd_scope_filter(planner, child, filter);
+            pinned |= phd_scope_filter(planner, child, filter);
             placed = true;
         }
     }
     if (!placed) PHD_PLAN_PUSH(planner, &scope->filters, phd_formula *) = filter;
+    return pinned;
 }

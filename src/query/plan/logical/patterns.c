@@ -64,6 +64,7 @@ static phd_scope *finish(conjunction *all) {
     const bool constants_link = all->parts.count == 0;
     for (uint32_t first = 0, end = 1; first < all->triples.count; first = end++) {
         for (uint32_t reached = first; reached < end; reached++) {
+            phd_plan_check(all->planner, phd_stop_check(all->planner->inputs->stop));
             for (uint32_t other = end; other < all->triples.count; other++) {
                 if (!touch(&triples[reached], &triples[other], constants_link)) continue;
                 const phd_triple_pattern joined = triples[other];

@@ -128,7 +128,11 @@ static double guess_rows(phd_scope *scope) {
         rows = least;
         break;
     case PHD_SCOPE_PATH: rows = rows_of_path(scope); break;
-    case PHD_SCOPE_VALUES: rows = scope->values.row_count; break;
+    case PHD_SCOPE_VALUES:
+        if (scope->modifiers.distinct)
+            scope->values.row_count = (uint32_t)phd_sort_unique(scope->values.cells, scope->values.row_count);
+        rows = scope->values.row_count;
+        break;
     case PHD_SCOPE_JOIN: rows = least; break;
     case PHD_SCOPE_UNION: rows = sum; break;
     case PHD_SCOPE_IF_GRAPH: rows = names_a_graph(scope) ? rows : 0; break;

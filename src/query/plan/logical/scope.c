@@ -104,9 +104,16 @@ static phd_scope *of_filter(phd_planner *planner, const phd_algebra *algebra, co
     phd_scope *scope = phd_scope_of(planner, algebra->children[0], dataset);
     phd_plan_list filters = {0};
     phd_formulas_of_conjunction(planner, algebra->expr, dataset, &filters);
-    for (uint32_t i = 0; i < filters.count; i++)
-        phd_scope_filter(planner, scope, ((phd_formula **)filters.items)[i]);
-    return scope;
+    phd_plan_list parts = {0};
+    PHD_PLAN_PUSH(planner, &parts, phd_scope *) = scope;
+    for (uint32_t i = 0; i < filters.count; i++) {
+        phd_formula *filter = ((phd_formula **)filters.items)[i];
+        if (phd_scope_filter(planner, scope, filter)) continue;
+        /* Speed only: the index can look up what the filter lists. */
+        phd_scope *choices = phd_scope_of_choices(planner, filter, scope);
+        if (choices) PHD_PLAN_PUSH(planner, &parts, phd_scope *) = choices;
+    }
+    return phd_scope_combine(planner, PHD_SCOPE_JOIN, parts.items, parts.count);
 }
 
 static phd_scope *of_extend(phd_planner *planner, const phd_algebra *algebra, const phd_dataset *dataset) {

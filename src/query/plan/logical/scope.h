@@ -92,7 +92,7 @@ struct phd_scope {
     phd_plan_list join_filters;  /* OPTIONAL: phd_formula * */
     const phd_algebra *grouping; /* GROUP */
     phd_formula **arguments;     /* GROUP: for each aggregate; NULL for COUNT(*) */
-    phd_modifiers modifiers;     /* SELECT */
+    phd_modifiers modifiers;     /* SELECT; VALUES of one variable may be `distinct` */
     phd_plan_node *standalone;   /* its plan with no input, once that has been made */
 };
 
@@ -130,8 +130,10 @@ phd_formula *phd_formula_of(phd_planner *planner, const phd_expr *expr, phd_var 
 /* Appends a formula for each operand of the expression's outermost ANDs. */
 void phd_formulas_of_conjunction(phd_planner *planner, const phd_expr *expr, const phd_dataset *dataset,
                                  phd_plan_list *formulas);
-/* Attaches a filter as far down as it keeps its meaning. */
-void phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter);
+/* Attaches a filter as far down as it keeps its meaning. True if it has become a constant of a pattern. */
+bool phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter);
+/* For a filter that lists the terms that a variable of the scope may be, VALUES of those; else NULL. */
+phd_scope *phd_scope_of_choices(phd_planner *planner, const phd_formula *filter, const phd_scope *scope);
 /* Whether it may be computed elsewhere than where it is written, or more than once. */
 bool phd_formula_is_movable(const phd_formula *formula);
 /* Tells the user if a call of REGEX or REPLACE has a constant pattern that is not valid. */

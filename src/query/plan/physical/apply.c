@@ -157,13 +157,20 @@ phd_plan_node *phd_plan_optional(phd_planner *planner, phd_scope *optional, phd_
         conjuncts[i] = filter->expr;
     }
     phd_plan_node *applied = right->arbitrary ? NULL : plan_apply(planner, &part, left, setting);
-    if (applied && !worth_a_rival(planner, applied, left, setting)) return applied;
+    phd_equality equality;
+    const bool by_value =
+        phd_find_equality(planner, filters, left, right, &equality) && phd_plan_may_explore(planner);
+    if (applied && !by_value && !worth_a_rival(planner, applied, left, setting)) return applied;
 
     const phd_expr *condition = filters->count > 1
                                     ? phd_plan_call_expr(planner, PHD_EXPR_AND, conjuncts, filters->count)
                                     : conjuncts[0];
-    phd_plan_node *hashed = phd_plan_hash_join(
-        planner, PHD_JOIN_LEFT, left, phd_plan_standalone(planner, right, setting), condition, setting);
+    phd_plan_node *alone = phd_plan_standalone(planner, right, setting);
+    if (by_value)
+        return phd_plan_cheaper(
+            planner, applied,
+            phd_plan_hash_by_value(planner, PHD_JOIN_LEFT, left, alone, &equality, condition, setting));
+    phd_plan_node *hashed = phd_plan_hash_join(planner, PHD_JOIN_LEFT, left, alone, condition, setting);
     if (applied) hashed->rows = applied->rows;
     return phd_plan_cheaper(planner, applied, hashed);
 }
@@ -201,6 +208,19 @@ phd_plan_node *phd_plan_union(phd_planner *planner, phd_scope *scope, phd_plan_n
     phd_plan_node *all = count == 1 ? branches[0] : phd_node_union(planner, branches, count);
     if (!input) return all;
     return node_apply(planner, &(inner_part){PHD_APPLY_JOIN, scope, NULL, false, PHD_NO_VAR}, input, all,
+                      inside.row);
+}
+
+phd_plan_node *phd_plan_subquery_for(phd_planner *planner, phd_scope *subquery, phd_plan_node *input,
+                                     const phd_setting *setting) {
+    const phd_setting inside = setting_inside(planner, input, setting);
+    const phd_vars shared = phd_vars_common(planner, input->maybe, subquery->maybe);
+    phd_plan_node *given = phd_node_input(planner, &inside, shared);
+    given->introduced = shared;
+    phd_plan_node *inner = phd_plan_subquery(planner, subquery, given, &inside);
+    if (subquery->kind == PHD_SCOPE_GROUP && shared.count == subquery->grouping->var_count)
+        inner->rows = input->rows;
+    return node_apply(planner, &(inner_part){PHD_APPLY_JOIN, subquery, NULL, false, PHD_NO_VAR}, input, inner,
                       inside.row);
 }
 

@@ -73,7 +73,28 @@ phd_plan_node *phd_plan_hash_join(phd_planner *planner, phd_join_kind kind, phd_
                                   phd_plan_node *right, const phd_expr *condition,
                                   const phd_setting *setting);
 
+/* equality.c */
+typedef struct {
+    const phd_expr *known;  /* from the rows so far */
+    const phd_expr *sought; /* from the scope to join */
+    bool same_term;
+} phd_equality;
+
+/* Looks among the filters for one that ties the scope to rows with which it shares no variable. */
+bool phd_find_equality(phd_planner *planner, const phd_plan_list *filters, const phd_plan_node *rows,
+                       const phd_scope *scope, phd_equality *found);
+phd_plan_node *phd_plan_hash_by_value(phd_planner *planner, phd_join_kind kind, phd_plan_node *left,
+                                      phd_plan_node *right, const phd_equality *equality,
+                                      const phd_expr *condition, const phd_setting *setting);
+/* Joins the rows with a part of `join`. */
+phd_plan_node *phd_plan_equality(phd_planner *planner, const phd_scope *join, phd_scope *part,
+                                 phd_plan_node *rows, const phd_equality *equality,
+                                 const phd_setting *setting);
+
 /* apply.c */
+/* A grouping or a DISTINCT, for just the values that the input has of its variables. */
+phd_plan_node *phd_plan_subquery_for(phd_planner *planner, phd_scope *subquery, phd_plan_node *input,
+                                     const phd_setting *setting);
 phd_plan_node *phd_plan_optional(phd_planner *planner, phd_scope *optional, phd_plan_node *left,
                                  const phd_setting *setting);
 phd_plan_node *phd_plan_minus(phd_planner *planner, phd_scope *right, phd_plan_node *left,
@@ -102,8 +123,9 @@ phd_plan_node *phd_node_walk(phd_planner *planner, phd_plan_node *input, phd_cel
 /* modifiers.c */
 phd_plan_node *phd_plan_distinct(phd_planner *planner, phd_plan_node *rows, phd_vars vars,
                                  const phd_setting *setting);
-phd_plan_node *phd_plan_group(phd_planner *planner, phd_scope *group, const phd_setting *setting);
-phd_plan_node *phd_plan_select(phd_planner *planner, phd_scope *select, const phd_setting *setting);
+/* Of GROUP or SELECT. With an input, which is that of an APPLY, it works for each of its rows apart. */
+phd_plan_node *phd_plan_subquery(phd_planner *planner, phd_scope *subquery, phd_plan_node *input,
+                                 const phd_setting *setting);
 phd_plan_node *phd_plan_slice(phd_planner *planner, phd_plan_node *rows, uint64_t offset, uint64_t limit,
                               const phd_setting *setting);
 

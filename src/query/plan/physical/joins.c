@@ -22,6 +22,15 @@ static phd_vars mentioned_by(phd_planner *planner, const phd_plan_list *formulas
     return vars;
 }
 
+/* Whether a subquery has the same rows for some values of its variables when it sees only those values. */
+static bool can_narrow(phd_planner *planner, const phd_scope *subquery, const phd_plan_node *input) {
+    const phd_vars shared = phd_vars_common(planner, subquery->maybe, input->maybe);
+    return !subquery->arbitrary &&
+           (subquery->kind == PHD_SCOPE_GROUP ||
+            (subquery->modifiers.distinct && !subquery->modifiers.key_count)) &&
+           phd_vars_meet(shared, input->certain) && phd_vars_within(shared, subquery->children[0]->certain);
+}
+
 static bool can_seed(phd_planner *planner, const phd_scope *scope, const phd_plan_node *input,
                      const phd_setting *setting) {
     /* RAND() and its like must run once for each of the scope's own solutions. */
@@ -31,7 +40,7 @@ static bool can_seed(phd_planner *planner, const phd_scope *scope, const phd_pla
     phd_vars read;
     switch (scope->kind) {
     case PHD_SCOPE_GROUP:
-    case PHD_SCOPE_SELECT:
+    case PHD_SCOPE_SELECT: return can_narrow(planner, scope, input);
     case PHD_SCOPE_EACH_GRAPH: return false;
     case PHD_SCOPE_UNION: return !scope->arbitrary; /* its branches would run for each batch */
     case PHD_SCOPE_PATH: return phd_vars_meet(scope->maybe, input->certain);
@@ -46,24 +55,47 @@ static bool can_seed(phd_planner *planner, const phd_scope *scope, const phd_pla
     return !would_leak(planner, read, scope->children[0]->certain, input, setting);
 }
 
-/* The smallest child first, then always the smallest that shares a variable, so as to avoid cross products.
+/* The smallest part first, then always the smallest that is tied to the rows, so as to avoid cross products.
  */
+static uint32_t next_part(phd_planner *planner, const phd_scope *join, const bool *joined,
+                          const phd_plan_node *rows) {
+    phd_plan_check(planner, phd_stop_check(planner->inputs->stop));
+    uint32_t best = 0;
+    double best_rank = INFINITY;
+    for (uint32_t i = 0; i < join->child_count; i++) {
+        if (joined[i]) continue;
+        const phd_scope *part = join->children[i];
+        phd_equality equality;
+        const bool connects = !rows || part->rows <= 1 || phd_vars_meet(part->maybe, rows->maybe) ||
+                              phd_find_equality(planner, &join->filters, rows, part, &equality);
+        const double rank = log1p(part->rows) + (connects ? 0 : 1000);
+        if (rank < best_rank) best = i;
+        best_rank = fmin(best_rank, rank);
+    }
+    return best;
+}
+
+/* It applies the join's filters too: those that ids decide as soon as their variables are bound. */
 static phd_plan_node *plan_join(phd_planner *planner, const phd_scope *join, phd_plan_node *rows,
                                 const phd_setting *setting) {
+    phd_formula *const *filters = join->filters.items;
     bool *joined = PHD_PLAN_NEW(planner, bool, join->child_count);
-    for (uint32_t step = 0; step < join->child_count; step++) {
-        uint32_t best = 0;
-        double best_rank = INFINITY;
-        for (uint32_t i = 0; i < join->child_count; i++) {
-            if (joined[i]) continue;
-            const phd_scope *child = join->children[i];
-            const bool connects = !rows || child->rows <= 1 || phd_vars_meet(child->maybe, rows->maybe);
-            const double rank = log1p(child->rows) + (connects ? 0 : 1000);
-            if (rank < best_rank) best = i;
-            best_rank = fmin(best_rank, rank);
+    bool *applied = PHD_PLAN_NEW(planner, bool, join->filters.count);
+    for (uint32_t step = 1; step <= join->child_count; step++) {
+        const uint32_t next = next_part(planner, join, joined, rows);
+        phd_scope *part = join->children[next];
+        joined[next] = true;
+        phd_equality equality;
+        rows = rows && phd_find_equality(planner, &join->filters, rows, part, &equality)
+                   ? phd_plan_equality(planner, join, part, rows, &equality, setting)
+                   : phd_plan_scope(planner, part, rows, setting);
+        for (uint32_t i = 0; i < join->filters.count; i++) {
+            const bool is_due = step == join->child_count ||
+                                (phd_formula_is_movable(filters[i]) && phd_plan_is_cheap(filters[i]->expr) &&
+                                 phd_vars_within(filters[i]->mentioned, rows->certain));
+            if (is_due && !applied[i]) rows = phd_plan_filter(planner, filters[i], rows, setting);
+            applied[i] |= is_due;
         }
-        joined[best] = true;
-        rows = phd_plan_scope(planner, join->children[best], rows, setting);
     }
     return rows;
 }
@@ -100,7 +132,6 @@ static phd_plan_node *plan_unfiltered(phd_planner *planner, phd_scope *scope, ph
         if (input && scope->maybe.count == 0 && scope->values.row_count == 1) return input;
         return join_with(planner, input, phd_node_values(planner, &scope->values, scope->certain, setting),
                          &below);
-    case PHD_SCOPE_JOIN: return plan_join(planner, scope, input, &below);
     case PHD_SCOPE_UNION: return phd_plan_union(planner, scope, input, &below);
     case PHD_SCOPE_OPTIONAL:
         return phd_plan_optional(planner, scope, phd_plan_scope(planner, scope->children[0], input, &below),
@@ -116,11 +147,9 @@ static phd_plan_node *plan_unfiltered(phd_planner *planner, phd_scope *scope, ph
     case PHD_SCOPE_EACH_GRAPH: return plan_each_graph(planner, scope, &below);
     default: break;
     }
-    /* A subquery is evaluated by itself, even inside EXISTS. */
-    below = *setting;
-    below.outer = below.outer_certain = (phd_vars){0};
-    rows = (scope->kind == PHD_SCOPE_GROUP ? phd_plan_group : phd_plan_select)(planner, scope, &below);
-    return join_with(planner, input, rows, setting);
+    if (input && can_narrow(planner, scope, input))
+        return phd_plan_subquery_for(planner, scope, input, &below);
+    return join_with(planner, input, phd_plan_subquery(planner, scope, NULL, setting), setting);
 }
 
 static phd_plan_node *plan_seeded(phd_planner *planner, phd_scope *scope, phd_plan_node *input,
@@ -128,6 +157,7 @@ static phd_plan_node *plan_seeded(phd_planner *planner, phd_scope *scope, phd_pl
     phd_setting below = *setting;
     below.on_top = false;
     if (scope->kind == PHD_SCOPE_PATTERN) return phd_plan_triples(planner, scope, input, &below);
+    if (scope->kind == PHD_SCOPE_JOIN) return plan_join(planner, scope, input, &below);
     phd_plan_node *rows = plan_unfiltered(planner, scope, input, setting);
     for (uint32_t i = 0; i < scope->filters.count; i++)
         rows = phd_plan_filter(planner, ((phd_formula **)scope->filters.items)[i], rows, &below);

@@ -128,15 +128,17 @@ static phd_plan_node *group_across_workers(phd_planner *planner, phd_plan_node *
     return node_group(planner, rows, spec, PHD_GROUP_FINAL);
 }
 
-phd_plan_node *phd_plan_group(phd_planner *planner, phd_scope *group, const phd_setting *setting) {
+static phd_plan_node *plan_group(phd_planner *planner, phd_scope *group, phd_plan_node *input,
+                                 const phd_setting *setting) {
     const phd_algebra *written = group->grouping;
     phd_setting below = *setting;
     below.on_top = false;
-    phd_plan_node *rows = phd_plan_standalone(planner, group->children[0], &below);
+    phd_plan_node *rows = phd_plan_scope(planner, group->children[0], input, &below);
     phd_group_aggregate *aggregates = PHD_PLAN_NEW(planner, phd_group_aggregate, written->aggregate_count);
     phd_group_spec spec = {.keys = phd_vars_of(planner, written->vars, written->var_count),
                            .aggregate_count = written->aggregate_count,
                            .aggregates = aggregates};
+    if (input) spec.keys = phd_vars_with(planner, spec.keys, setting->row);
     for (uint32_t i = 0; i < written->aggregate_count; i++) {
         const phd_aggregate *aggregate = &written->aggregates[i];
         const phd_formula *argument = group->arguments[i];
@@ -195,7 +197,7 @@ static phd_plan_node *node_order(phd_planner *planner, phd_plan_node *rows, cons
     return node;
 }
 
-phd_plan_node *phd_plan_select(phd_planner *planner, phd_scope *select, const phd_setting *setting) {
+static phd_plan_node *plan_select(phd_planner *planner, phd_scope *select, const phd_setting *setting) {
     const phd_modifiers *modifiers = &select->modifiers;
     phd_plan_node *rows = phd_plan_standalone(planner, select->children[0], setting);
     phd_vars sorted_by = {0};
@@ -219,4 +221,15 @@ phd_plan_node *phd_plan_select(phd_planner *planner, phd_scope *select, const ph
         keep_only(planner, rows, select->maybe);
     }
     return rows;
+}
+
+phd_plan_node *phd_plan_subquery(phd_planner *planner, phd_scope *subquery, phd_plan_node *input,
+                                 const phd_setting *setting) {
+    /* It does not see the values of an enclosing EXISTS. */
+    phd_setting own = *setting;
+    own.outer = own.outer_certain = (phd_vars){0};
+    if (subquery->kind == PHD_SCOPE_GROUP) return plan_group(planner, subquery, input, &own);
+    if (!input) return plan_select(planner, subquery, &own);
+    return phd_plan_distinct(planner, phd_plan_scope(planner, subquery->children[0], input, &own),
+                             phd_vars_with(planner, subquery->maybe, setting->row), &own);
 }
