@@ -278,10 +278,10 @@ static void test_every_flipped_bit_of_a_block_is_seen(void **state) {
     close_shard(&self);
 }
 
-/* Visits 60 blocks, of which the heap holds a few, and gives how many it missed. */
+/* Visits more blocks than the heap could even list, and gives how many it missed. */
 static size_t visit_blocks(phd_shelf *shelf) {
     size_t misses = 0;
-    for (uint64_t first = 1; first < 60 * PHD_TERM_PAGE; first += PHD_TERM_PAGE) {
+    for (uint64_t first = 1; first < 1200 * PHD_TERM_PAGE; first += PHD_TERM_PAGE) {
         char text[1001];
         memset(text, (int)(first / PHD_TERM_PAGE), sizeof text);
         const phd_term_block *found = phd_shelf_get(shelf, first);
@@ -302,11 +302,30 @@ static size_t visit_blocks(phd_shelf *shelf) {
 static void test_a_shelf_that_keeps_missing_moves_to_a_file(void **state) {
     shard self = open_shard(1);
     phd_shelf shelf = {.limit = 16384, .env = self.env};
-    assert_int_equal(visit_blocks(&shelf), 60);
-    assert_null(shelf.map);
+    assert_int_equal(visit_blocks(&shelf), 1200);
+    assert_null(shelf.file.map);
     assert_true(visit_blocks(&shelf) > 0);
     visit_blocks(&shelf);
     assert_int_equal(visit_blocks(&shelf), 0);
+    phd_shelf_free(&shelf);
+    close_shard(&self);
+}
+
+static void test_rare_misses_do_not_grow_a_shelf(void **state) {
+    static const char text[8000];
+    shard self = open_shard(1);
+    phd_shelf shelf = {.limit = 6 * PHD_MIB, .env = self.env};
+    for (uint64_t page = 0; page < 4000; page++) {
+        for (int missed = 0; missed <= (page % 20 == 19); missed++) {
+            const uint64_t first = 1 + (missed ? page / 20 : page) * PHD_TERM_PAGE;
+            if (phd_shelf_get(&shelf, first)) continue;
+            phd_cached *block = phd_term_block_copy(&(phd_term_layout){first, 1, {0, sizeof text}}, text);
+            assert_ok(phd_shelf_put(&shelf, block, missed));
+            phd_cached_release(block);
+        }
+    }
+    assert_true(shelf.bytes < 5 * PHD_MIB);
+    assert_null(shelf.file.map);
     phd_shelf_free(&shelf);
     close_shard(&self);
 }
@@ -384,6 +403,7 @@ int main(void) {
         cmocka_unit_test(test_ids_of_no_term_are_refused),
         cmocka_unit_test(test_every_flipped_bit_of_a_block_is_seen),
         cmocka_unit_test(test_a_shelf_that_keeps_missing_moves_to_a_file),
+        cmocka_unit_test(test_rare_misses_do_not_grow_a_shelf),
         cmocka_unit_test(test_threads_get_the_same_ids),
         cmocka_unit_test(test_each_allocation_may_fail),
     };

@@ -8,7 +8,7 @@
 #include "storage/dictionary/stored_terms.h"
 #include "storage/table/run_writer.h"
 
-enum { PREFETCH_GROUP = 64, FLUSH_BATCH = 1024 };
+enum { PREFETCH_GROUP = PHD_SHELF_PREFETCH, FLUSH_BATCH = 1024 };
 
 struct phd_dictionary_writer {
     phd_draft *draft;
@@ -175,7 +175,6 @@ static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *ter
     return append_term(writer, term);
 }
 
-/* Confirming a term follows a chain of cache misses. Taking each link for a whole group overlaps them. */
 static void prefetch(phd_dictionary_writer *writer, const uint64_t *hashes, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i]));
     uint64_t numbers[PREFETCH_GROUP];
@@ -185,19 +184,7 @@ static void prefetch(phd_dictionary_writer *writer, const uint64_t *hashes, uint
         numbers[known] = writer->flushed + (slot & PHD_FRESH_LIMIT);
         known += phd_fresh_floor(slot) == phd_fresh_floor(hashes[i]);
     }
-    const phd_term_block *blocks[PREFETCH_GROUP];
-    for (uint32_t i = 0; i < known; i++) {
-        blocks[i] = phd_shelf_get(&writer->shelf, numbers[i]);
-        if (!blocks[i]) continue;
-        __builtin_prefetch(blocks[i]);
-        __builtin_prefetch(&blocks[i]->layout.starts[(numbers[i] - 1) % PHD_TERM_PAGE]);
-    }
-    for (uint32_t i = 0; i < known; i++) {
-        if (!blocks[i]) continue;
-        const phd_wire bytes = phd_term_bytes(&blocks[i]->layout, blocks[i]->text, numbers[i]);
-        __builtin_prefetch(bytes.at);
-        __builtin_prefetch(bytes.at + bytes.left - 1);
-    }
+    phd_shelf_prefetch(&writer->shelf, numbers, known);
 }
 
 static phd_status make_room(phd_dictionary_writer *writer, uint32_t count) {

@@ -1,5 +1,6 @@
 /* From terms to numbers. The table holds only part of each hash, so every candidate is confirmed against its
- * text. A batch probes the table in order of hash, and reads the text in order of number. */
+ * text. A batch probes the table in order of hash, and reads the text in order of number. No term is ever
+ * removed, so it takes one level at a time, and asks the newer ones only for what is still missing. */
 #include "base/memory.h"
 #include "storage/dictionary.h"
 #include "storage/dictionary/reader.h"
@@ -29,7 +30,6 @@ static lookup lay_out(uint64_t *memory, uint32_t capacity) {
 }
 
 static uint32_t list_keys(lookup *self) {
-    phd_radix_sort(&self->asked, 2, self->scratch);
     uint32_t count = 0;
     for (uint32_t i = 0; i < self->asked.count; i++) {
         if (count && self->keys[count - 1] == self->asked.at[0][i]) continue;
@@ -43,6 +43,9 @@ static uint32_t list_keys(lookup *self) {
 static phd_status confirm_candidates(lookup *self) {
     phd_radix_sort(&self->candidates, 2, self->scratch);
     for (uint32_t i = 0; i < self->candidates.count; i++) {
+        if (self->reader->shelf && i % PHD_SHELF_PREFETCH == 0)
+            phd_shelf_prefetch(self->reader->shelf, self->candidates.at[0] + i,
+                               PHD_MIN(self->candidates.count - i, (uint32_t)PHD_SHELF_PREFETCH));
         const uint64_t number = self->candidates.at[0][i];
         const uint64_t *range = &self->key_starts[self->candidates.at[1][i]];
         phd_term stored;
@@ -68,6 +71,31 @@ static phd_status probe_table(lookup *self, phd_cursor *cursor, uint32_t *which)
     return PHD_OK;
 }
 
+static void keep_missing(lookup *self) {
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < self->asked.count; i++) {
+        const uint64_t place = self->asked.at[1][kept] = self->asked.at[1][i];
+        self->asked.at[0][kept] = self->asked.at[0][i];
+        kept += self->numbers[place] == 0;
+    }
+    self->asked.count = kept;
+}
+
+static phd_status probe_levels(lookup *self, uint32_t *which) {
+    const phd_table *table = &phd_snapshot_manifest(self->reader->snapshot)->term_hashes;
+    phd_radix_sort(&self->asked, 2, self->scratch);
+    for (uint32_t i = 0; i < table->level_count && self->asked.count; i++) {
+        phd_cursor *cursor = NULL;
+        PHD_TRY(
+            phd_cursor_open(self->reader->snapshot, &(phd_table){table->db, 1, {table->levels[i]}}, &cursor));
+        const phd_status status = probe_table(self, cursor, which);
+        phd_cursor_close(cursor);
+        PHD_TRY(status);
+        keep_missing(self);
+    }
+    return PHD_OK;
+}
+
 phd_status phd_term_reader_look_up(phd_term_reader *reader, const phd_term *terms, const uint64_t *hashes,
                                    const uint32_t *picks, uint32_t count, uint64_t *numbers) {
     if (count == 0) return PHD_OK;
@@ -83,12 +111,8 @@ phd_status phd_term_reader_look_up(phd_term_reader *reader, const phd_term *term
         self.asked.at[0][i] = phd_term_hash_key(hashes[picks[i]]);
         self.asked.at[1][i] = picks[i];
     }
-    phd_cursor *cursor = NULL;
-    phd_status status =
-        phd_cursor_open(reader->snapshot, &phd_snapshot_manifest(reader->snapshot)->term_hashes, &cursor);
-    if (status == PHD_OK)
-        status = probe_table(&self, cursor, (uint32_t *)(memory + (size_t)capacity * COLUMNS_OF_MEMORY));
-    phd_cursor_close(cursor);
+    const phd_status status =
+        probe_levels(&self, (uint32_t *)(memory + (size_t)capacity * COLUMNS_OF_MEMORY));
     phd_free(memory);
     return status;
 }

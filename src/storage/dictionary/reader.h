@@ -22,6 +22,6 @@ phd_status phd_term_reader_get(phd_term_reader *reader, uint64_t number, phd_ter
 enum { PHD_TERM_LOOKUP_BATCH = 4096 };
 
 /* For each of up to PHD_TERM_LOOKUP_BATCH places in `picks`: if the snapshot's look-up table has
- * terms[place], it sets numbers[place]. */
+ * terms[place], it sets numbers[place], which must be 0 at first. */
 phd_status phd_term_reader_look_up(phd_term_reader *reader, const phd_term *terms, const uint64_t *hashes,
                                    const uint32_t *picks, uint32_t count, uint64_t *numbers);

@@ -1,18 +1,13 @@
 #include "storage/dictionary/shelf.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include "base/memory.h"
-#include "base/system.h"
 
 #define FIRST_ALLOWANCE (4 * PHD_MIB)
-enum { EARNED_A_MISSED_BYTE = 8, FEWEST_CHAINS = 16, ENTRY_OVERHEAD = 96, HOST_SHARE = 4 };
+enum { EARNED_A_MISSED_BYTE = 8, FEWEST_CHAINS = 16, ENTRY_OVERHEAD = 96, FILE_SHARE = 4 };
 
 struct phd_shelved {
     phd_shelved *next;
-    phd_cached *held; /* NULL once it is in the file */
-    const phd_term_block *block;
+    phd_cached *block;
     uint64_t first;
     uint32_t count;
     bool used; /* since the hand last passed */
@@ -28,17 +23,11 @@ static void link_entry(phd_shelf *shelf, phd_shelved *entry) {
     *chain = entry;
 }
 
-static void release_block(phd_shelf *shelf, phd_shelved *entry) {
-    if (entry->held) shelf->bytes -= entry->held->size;
-    phd_cached_release(entry->held);
-    entry->held = NULL;
-}
-
 static void drop(phd_shelf *shelf, phd_shelved **link) {
     phd_shelved *entry = *link;
     *link = entry->next;
-    release_block(shelf, entry);
-    shelf->bytes -= ENTRY_OVERHEAD;
+    shelf->bytes -= entry->block->size + ENTRY_OVERHEAD;
+    phd_cached_release(entry->block);
     shelf->count--;
     phd_free(entry);
 }
@@ -47,61 +36,57 @@ void phd_shelf_free(phd_shelf *shelf) {
     for (size_t i = 0; i < shelf->chain_count; i++)
         while (shelf->chains[i]) drop(shelf, &shelf->chains[i]);
     phd_free(shelf->chains);
-    if (shelf->map) {
-        munmap(shelf->map, shelf->map_size);
-        close(shelf->file);
-    }
+    phd_block_file_close(&shelf->file);
     *shelf = (phd_shelf){0};
 }
 
-const phd_term_block *phd_shelf_get(phd_shelf *shelf, uint64_t number) {
+static const phd_term_block *find_in_heap(phd_shelf *shelf, uint64_t number) {
     for (phd_shelved *entry = shelf->count ? *chain_of(shelf, number) : NULL; entry; entry = entry->next) {
         if (number - entry->first >= entry->count) continue;
         entry->used = true;
-        return entry->block;
+        return phd_term_block_in(entry->block);
     }
     return NULL;
 }
 
-/* The file is of use only while the system can cache it, beside those of the other workers. */
-static void open_file(phd_shelf *shelf) {
-    shelf->tried_file = true;
-    if (phd_temporary_file(phd_env_folder(shelf->env), &shelf->file) != PHD_OK) return;
-    const size_t size = phd_memory_of_host() / HOST_SHARE / phd_env_identity(shelf->env)->workers;
-    void *map = mmap(NULL, size, PROT_READ, MAP_SHARED, shelf->file, 0);
-    if (map == MAP_FAILED) {
-        close(shelf->file);
-        return;
-    }
-    shelf->map = map;
-    shelf->map_size = size;
+const phd_term_block *phd_shelf_get(phd_shelf *shelf, uint64_t number) {
+    const phd_term_block *block = find_in_heap(shelf, number);
+    return block ? block : phd_block_file_get(&shelf->file, number);
 }
 
-/* Entries of the file stay for good, so they may take only half of the heap. */
-static bool move_to_file(phd_shelf *shelf, phd_shelved *entry) {
-    if (shelf->earned < shelf->limit || (shelf->filed + 1) * ENTRY_OVERHEAD > shelf->limit / 2) return false;
-    if (!shelf->tried_file) open_file(shelf);
-    const size_t at = shelf->file_size;
-    const size_t size = entry->held->size;
-    if (at + size > shelf->map_size) return false;
-    if (phd_write_at(shelf->file, entry->block, size, at, "a temporary file of terms") != PHD_OK) {
-        shelf->file_size = shelf->map_size;
-        return false;
+void phd_shelf_prefetch(phd_shelf *shelf, const uint64_t *numbers, uint32_t count) {
+    const phd_term_block *blocks[PHD_SHELF_PREFETCH];
+    for (uint32_t i = 0; i < count; i++) {
+        blocks[i] = find_in_heap(shelf, numbers[i]);
+        if (!blocks[i]) blocks[i] = phd_block_file_guess(&shelf->file, numbers[i]);
+        if (!blocks[i]) continue;
+        __builtin_prefetch(blocks[i]);
+        __builtin_prefetch(&blocks[i]->layout.starts[(numbers[i] - 1) % PHD_TERM_PAGE]);
     }
-    shelf->file_size += size + -size % _Alignof(phd_term_block);
-    shelf->filed++;
-    release_block(shelf, entry);
-    entry->block = (const void *)(shelf->map + at);
-    return true;
+    for (uint32_t i = 0; i < count; i++) {
+        if (!blocks[i] || !phd_term_layout_has(&blocks[i]->layout, numbers[i])) continue;
+        const phd_wire bytes = phd_term_bytes(&blocks[i]->layout, blocks[i]->text, numbers[i]);
+        __builtin_prefetch(bytes.at);
+        __builtin_prefetch(bytes.at + bytes.left - 1);
+    }
+}
+
+static void offer_to_file(phd_shelf *shelf, const phd_cached *block) {
+    if (shelf->earned < shelf->limit) return;
+    if (!shelf->tried_file)
+        shelf->limit -= phd_block_file_open(&shelf->file, shelf->env, shelf->limit / FILE_SHARE);
+    shelf->tried_file = true;
+    phd_block_file_put(&shelf->file, block);
 }
 
 static void thin_next_chain(phd_shelf *shelf) {
     for (phd_shelved **link = &shelf->chains[shelf->hand++ & (shelf->chain_count - 1)]; *link;) {
         phd_shelved *entry = *link;
-        if (!entry->held || entry->used || move_to_file(shelf, entry)) {
+        if (entry->used) {
             entry->used = false;
             link = &entry->next;
         } else {
+            offer_to_file(shelf, entry->block);
             drop(shelf, link);
         }
     }
@@ -134,22 +119,23 @@ static bool note_page(phd_shelf *shelf, uint64_t page) {
     return *word == before;
 }
 
+static size_t allowance_of(const phd_shelf *shelf) {
+    return PHD_MIN(FIRST_ALLOWANCE + shelf->earned, shelf->limit);
+}
+
 phd_status phd_shelf_put(phd_shelf *shelf, phd_cached *block, bool missed) {
     const phd_term_layout *layout = &phd_term_block_in(block)->layout;
     const size_t size = block->size + ENTRY_OVERHEAD;
     const bool had = note_page(shelf, phd_term_page(layout->first));
     if (missed && had) shelf->earned = PHD_MIN(shelf->earned + EARNED_A_MISSED_BYTE * size, shelf->limit);
-    const size_t allowance = PHD_MIN(FIRST_ALLOWANCE + shelf->earned, shelf->limit);
-    if (size > allowance / 2) return PHD_OK;
-    while (shelf->bytes + size > allowance) thin_next_chain(shelf);
+    /* A long load has a trickle of misses, if only from equal hash keys. Keeping all text would cost more. */
+    if (!missed) shelf->earned -= PHD_MIN(shelf->earned, size);
+    if (size > allowance_of(shelf) / 2) return PHD_OK;
+    while (shelf->bytes + size > allowance_of(shelf)) thin_next_chain(shelf);
     if (shelf->count >= shelf->chain_count) PHD_TRY(double_chains(shelf));
     phd_shelved *entry = phd_alloc(1, sizeof *entry);
     if (!entry) return phd_fail_memory();
-    *entry = (phd_shelved){.held = block,
-                           .block = phd_term_block_in(block),
-                           .first = layout->first,
-                           .count = layout->count,
-                           .used = missed};
+    *entry = (phd_shelved){.block = block, .first = layout->first, .count = layout->count, .used = missed};
     block->references++;
     link_entry(shelf, entry);
     shelf->bytes += size;
