@@ -326,6 +326,8 @@ static void test_a_read_only_store_is_left_alone(void **state) {
     assert_int_equal(phd_store_load(store, &file, 1, NULL, NULL), PHD_ERR_REFUSED);
     assert_int_equal(phd_store_set_config(store, "adapt", "off", NULL), PHD_ERR_REFUSED);
     assert_int_equal(phd_store_evict(store, NULL), PHD_ERR_REFUSED);
+    assert_int_equal(phd_store_compact(store, NULL), PHD_ERR_REFUSED);
+    assert_ok(phd_store_backup(store, test_path("kept-copy"), NULL));
     phd_store_close(store);
     assert_string_equal(shell_expect(0, FINGERPRINT, path).out, before);
     phd_free(before);
@@ -353,6 +355,10 @@ static void test_missing_handles_are_errors(void **state) {
         phd_store_adapt(NULL, NULL, NULL),
         phd_store_evict(NULL, NULL),
         phd_store_check(NULL, NULL),
+        phd_store_backup(*state, NULL, NULL),
+        phd_store_backup(NULL, "copy", NULL),
+        phd_store_resize(NULL, "copy", NULL),
+        phd_store_compact(NULL, NULL),
         phd_store_info(NULL, NULL, collect, &text),
         phd_store_dump(*state, NULL, NULL, NULL),
         phd_store_get_config(NULL, NULL, NULL, collect, &text),
