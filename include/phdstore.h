@@ -33,8 +33,9 @@ typedef enum phd_status {
     PHD_ERR_BUSY = 11, /* another writer was in the way; trying again may work */
     PHD_ERR_CANCELLED = 12,
     PHD_ERR_TIMEOUT = 13,
-    PHD_ERR_PEER = 14,   /* a message between ranks was lost or malformed */
-    PHD_ERR_REFUSED = 15 /* a change to a read-only store, or a text that the option "only" rules out */
+    PHD_ERR_PEER = 14,    /* a message between ranks was lost or malformed */
+    PHD_ERR_REFUSED = 15, /* a change to a read-only store, or something that the options rule out */
+    PHD_ERR_GRAPH = 16    /* an update needs a graph that does not exist, or creates one that does */
 } phd_status;
 
 /* The calling thread's last error, valid until that thread next calls the library. Never NULL.
@@ -71,7 +72,7 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
  *   opening   create*, read-only*, resizing*, workers, placement, memory
  *   loading   delete*, format, graph, base, strict*, parser
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
- *             only, default-graph-uri+, named-graph-uri+
+ *             only, default-graph-uri+, named-graph-uri+, allow-files*
  *   writing   format, width
  *   info      json*
  *   resizing  workers
@@ -112,7 +113,8 @@ PHD_API void phd_store_close(phd_store *store);
  * NULL, gets the figures. */
 PHD_API phd_status phd_store_load(phd_store *store, const char *const *paths, size_t count,
                                   const phd_options *options, phd_result **result);
-/* Starts a query on the store as it is now. Rows are computed as they are read. */
+/* Starts a query on the store as it is now. Rows are computed as they are read.
+ * If the text is an update, it is carried out as one atomic step, and is on disk when this returns. */
 PHD_API phd_status phd_store_query(phd_store *store, const char *text, size_t size,
                                    const phd_options *options, phd_result **result);
 /* Carries out the redistributions that finished queries have made due; cheap when none is. Call it once

@@ -113,6 +113,7 @@ static const option known[] = {
     {"graph", set_iri, AT(graph)},
     {"base", set_iri, AT(base)},
     {"delete", set_switch, AT(remove)},
+    {"allow-files", set_switch, AT(allow_files)},
     {"strict", set_switch, AT(strict)},
     {"parser", set_choice, AT(parser), .choices = PHD_PARSER_CHOICES},
     {"timeout", set_seconds, AT(timeout)},

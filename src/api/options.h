@@ -27,6 +27,7 @@ struct phd_options {
     bool resizing;
     bool remove;
     bool read_only;
+    bool allow_files;
     bool strict;
     bool no_adapt;
     bool union_default_graph;

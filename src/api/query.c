@@ -1,6 +1,7 @@
 /* A query's life: starting it, pulling its pages, and ending it. */
 #include "api/request.h"
 #include "api/result.h"
+#include "api/update.h"
 #include "base/memory.h"
 #include "base/system.h"
 #include "query/results/printer.h"
@@ -37,6 +38,7 @@ static phd_status start(phd_store *store, const char *text, size_t size, const p
         .stop = &result->task->stop,
         .listener = &result->task->listener,
     };
+    if (result->shape == PHD_SHAPE_NONE) return phd_result_update(result, options, &wanted);
     if (options->explain) result->state = PHD_DONE;
     return phd_run_start(store->master, store->adapter, result->query, &wanted, &result->run);
 }
@@ -130,8 +132,7 @@ static void end_unwritten(phd_result *result, phd_status status) {
 
 phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
                             void *context) {
-    if (!result || !result->query)
-        return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
+    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
     options = phd_options_or_defaults(options);
     phd_print_options wanted = {
         .format = result->shape == PHD_SHAPE_GRAPH ? PHD_PRINT_NTRIPLES : PHD_PRINT_TSV,
@@ -158,7 +159,8 @@ phd_status phd_result_write(phd_result *result, const phd_options *options, phd_
 phd_status phd_result_explain(phd_result *result, const phd_options *options, phd_output output,
                               void *context) {
     (void)options;
-    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query has a plan");
+    if (result && result->plans.size) return phd_output_send(output, context, &result->plans);
+    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "this result has no plan");
     if (result->state != PHD_OK && result->state != PHD_DONE) return repeat_end(result);
     phd_buf text = {0};
     phd_status status = phd_run_explain(result->run, &text);
@@ -176,6 +178,7 @@ void phd_result_close(phd_result *result) {
     if (result->run) phd_run_close(result->run);
     phd_parsed_query_free(result->query);
     phd_task_end(result->task);
+    phd_buf_free(&result->plans);
     phd_free(result->names);
     phd_free(result);
     phd_error_restore(&error);

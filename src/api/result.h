@@ -16,6 +16,7 @@ struct phd_result {
     phd_task *task;
     phd_parsed_query *query;
     phd_run *run;
+    phd_buf plans; /* an update's, where they were asked for */
     phd_run_stats stats;
     uint32_t columns;
     const char **names;

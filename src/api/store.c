@@ -113,12 +113,8 @@ static phd_lock_options waiting_for_lock(const phd_task *task) {
     return (phd_lock_options){.wait = true, .stop = &task->stop, .listener = &task->listener};
 }
 
-phd_status phd_store_write(phd_store *store, const phd_options *options,
-                           phd_status (*work)(phd_store *store, phd_task *task, phd_write *write,
-                                              void *context),
-                           void *context) {
-    phd_task *task;
-    PHD_TRY(phd_task_begin(store, options, &task));
+phd_status phd_task_write(phd_task *task, phd_write_work *work, void *context) {
+    phd_store *store = task->store;
     const phd_lock_options lock = waiting_for_lock(task);
     phd_write *write = NULL;
     phd_status status = phd_write_begin(store->master, &lock, &write);
@@ -127,6 +123,14 @@ phd_status phd_store_write(phd_store *store, const phd_options *options,
     if (status == PHD_OK) status = phd_stop_check(&task->stop);
     if (status == PHD_OK) status = phd_write_commit(write);
     phd_write_close(write);
+    return status;
+}
+
+phd_status phd_store_write(phd_store *store, const phd_options *options, phd_write_work *work,
+                           void *context) {
+    phd_task *task;
+    PHD_TRY(phd_task_begin(store, options, &task));
+    const phd_status status = phd_task_write(task, work, context);
     phd_task_end(task);
     return status;
 }

@@ -30,11 +30,11 @@ void phd_task_end(phd_task *task);
 phd_status phd_store_read(phd_store *store, const phd_options *options,
                           phd_status (*work)(phd_store *store, phd_session *session, void *context),
                           void *context);
-/* Runs `work` as a task, once the write lock is free, and commits what it did. */
-phd_status phd_store_write(phd_store *store, const phd_options *options,
-                           phd_status (*work)(phd_store *store, phd_task *task, phd_write *write,
-                                              void *context),
-                           void *context);
+typedef phd_status phd_write_work(phd_store *store, phd_task *task, phd_write *write, void *context);
+/* Runs `work` once the write lock is free, and commits what it did. */
+phd_status phd_task_write(phd_task *task, phd_write_work *work, void *context);
+/* The same, as a task of its own. */
+phd_status phd_store_write(phd_store *store, const phd_options *options, phd_write_work *work, void *context);
 
 /* Where a call sends its text. */
 typedef struct {

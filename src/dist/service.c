@@ -11,6 +11,7 @@
 #include "dist/source/terms.h"
 #include "dist/stage.h"
 #include "dist/statistics.h"
+#include "dist/update/update.h"
 
 typedef struct {
     phd_worker_handler *of_worker;
@@ -49,6 +50,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_WRITE_PREPARE] = {.of_write = phd_on_write_prepare},
     [PHD_MSG_WRITE_CANCEL] = {.of_write = phd_on_write_cancel},
     [PHD_MSG_STAGE] = {.of_write = phd_on_stage},
+    [PHD_MSG_STAGE_GRAPHS] = {.of_write = phd_on_stage_graphs},
     [PHD_MSG_APPLY] = {.of_write = phd_on_apply},
     [PHD_MSG_DROP_MODULES] = {.of_write = phd_on_drop_modules},
     [PHD_MSG_COPY_TERMS] = {.of_write = phd_on_copy_terms},

@@ -15,6 +15,13 @@ static inline bool phd_is_digit(char byte) {
     return (uint8_t)(byte - '0') < 10;
 }
 
+/* -1 for a byte that is no hexadecimal digit. */
+static inline int32_t phd_hex_value(char byte) {
+    return phd_is_digit(byte)                   ? byte - '0'
+           : (uint8_t)((byte | 0x20) - 'a') < 6 ? (byte | 0x20) - 'a' + 10
+                                                : -1;
+}
+
 static inline bool phd_is_line_end(char byte) {
     return byte == '\n' || byte == '\r';
 }

@@ -2,8 +2,10 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <strings.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "rdf/characters.h"
 
 /* Where the parts of a reference end. Each part includes its own delimiter. */
@@ -112,4 +114,32 @@ phd_status phd_iri_of_path(phd_buf *out, const char *path) {
     put_path(out, path);
     remove_dot_segments(out, start);
     return phd_buf_status(out);
+}
+
+static bool skip_prefix(const char **text, const char *end, const char *prefix) {
+    const size_t size = strlen(prefix);
+    const bool found = (size_t)(end - *text) >= size && strncasecmp(*text, prefix, size) == 0;
+    if (found) *text += size;
+    return found;
+}
+
+phd_status phd_iri_to_path(phd_buf *out, const char *iri, size_t size) {
+    const char *at = iri, *end = iri + size;
+    if (!phd_iri_is_absolute(iri, size)) {
+        if (size == 0 || iri[0] != '/') phd_buf_text(out, "./");
+    } else if (!skip_prefix(&at, end, "file:") ||
+               ((skip_prefix(&at, end, "//localhost") || skip_prefix(&at, end, "//")) &&
+                (at == end || *at != '/'))) {
+        return phd_fail(PHD_ERR_UNSUPPORTED, "<%.*s> is not a local file", (int)PHD_MIN(size, (size_t)200),
+                        iri);
+    }
+    for (; at < end && *at != '#'; at++) {
+        const bool escaped =
+            *at == '%' && end - at > 2 && phd_hex_value(at[1]) >= 0 && phd_hex_value(at[2]) >= 0;
+        const char byte = (char)(escaped ? phd_hex_value(at[1]) << 4 | phd_hex_value(at[2]) : *at);
+        if (byte == 0) return phd_fail(PHD_ERR_USAGE, "a file's name cannot hold NUL");
+        phd_buf_char(out, byte);
+        at += escaped ? 2 : 0;
+    }
+    return phd_buf_terminated(out) ? PHD_OK : phd_fail_memory();
 }

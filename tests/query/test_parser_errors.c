@@ -92,14 +92,6 @@ static void test_place_and_excerpt(void **state) {
     assert_string_equal(phd_error_excerpt(), "  ?s 1 ?o\n     ^");
 }
 
-static void test_updates_are_recognised(void **state) {
-    (void)state;
-    static const char *const cases[] = {"PREFIX : <x:> INSERT DATA { :a :b :c }", "clear all",
-                                        "WITH <x:g> DELETE {} {}"};
-    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++)
-        assert_int_equal(parse(cases[i], strlen(cases[i]), 1), PHD_ERR_UNSUPPORTED);
-}
-
 static void test_sizes(void **state) {
     (void)state;
     /* The text is start, `count` times open, middle, `count` times close, end. A "%" becomes the count so
@@ -162,7 +154,6 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_syntax_errors),
         cmocka_unit_test(test_place_and_excerpt),
-        cmocka_unit_test(test_updates_are_recognised),
         cmocka_unit_test(test_sizes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

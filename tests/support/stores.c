@@ -132,6 +132,15 @@ phd_status test_store_write(test_store *store, const char *query, const char *co
     return status;
 }
 
+test_rows test_store_quads(test_store *store) {
+    test_rows found, quads = test_rows_of_quads();
+    assert_ok(test_store_select(store, "SELECT ?s ?p ?o ?g { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }",
+                                TEST_FLAGS("no-adapt", "true"), &found, NULL));
+    for (size_t i = 0; i < found.count; i++) test_rows_add(&quads, test_rows_at(&found, i));
+    test_rows_free(&found);
+    return quads;
+}
+
 void test_store_print_plan(test_store *store, const char *query, const char *const *flags) {
     phd_options *options = options_of(flags, QUERY_SECONDS);
     assert_ok(phd_options_set(options, "explain", "true"));

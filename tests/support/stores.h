@@ -41,6 +41,8 @@ phd_status test_store_analyze(test_store *store, const char *query, const char *
                               test_figures *figures, phd_buf *plan);
 /* Appends the result's document. */
 phd_status test_store_write(test_store *store, const char *query, const char *const *flags, phd_buf *out);
+/* Every quad, with the columns of test_rows_of_quads. */
+test_rows test_store_quads(test_store *store);
 /* The plan, or the error, to standard error. */
 void test_store_print_plan(test_store *store, const char *query, const char *const *flags);
 /* Gives whether anything was redistributed. */

@@ -199,15 +199,8 @@ static void test_random_placement(void **state) {
 
 int main(int argc, char **argv) {
     test_use_memory_disk();
-    const char *folder = test_shared_path("w3c/sparql");
-    char *absolute = folder ? realpath(folder, NULL) : NULL;
-    if (!absolute) return TEST_SKIPPED;
-    for (size_t i = 0; i < PHD_COUNT_OF(manifests); i++) {
-        char url[4096];
-        snprintf(url, sizeof url, "file://%s/%s", absolute, manifests[i]);
-        w3c_read_manifest(&suite, url);
-    }
-    free(absolute);
+    for (size_t i = 0; i < PHD_COUNT_OF(manifests); i++)
+        if (!w3c_read_sparql_manifest(&suite, manifests[i])) return TEST_SKIPPED;
     if (argc > 1) chosen = argv[1];
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_syntax), cmocka_unit_test(test_naive_evaluator),
                                        cmocka_unit_test(test_subject_placement),

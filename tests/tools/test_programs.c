@@ -25,7 +25,6 @@ static void test_usage(void **state) {
 static void test_what_is_not_supported(void **state) {
     EXPECT_COMMANDS({"phd-load db academic.nt --lenient", 1, "", "not supported"},
                     {"phd-load db academic.nt --rejects bad.nt", 1, "", "not supported"},
-                    {"phd-query db 'INSERT DATA { <x:a> <x:b> <x:c> }'", 1, "", "not supported"},
                     {"phd-query http://127.0.0.1:1/sparql 'ASK {}'", 1, "", "not supported"});
 }
 

@@ -15,6 +15,9 @@ typedef struct {
     double seconds;
     uint64_t join_bytes;
     uint64_t term_bytes;
+    bool is_update;
+    uint64_t added;
+    uint64_t removed;
 } statistics;
 
 static phd_status set_number(phd_options *options, const char *name, size_t value) {
@@ -47,6 +50,7 @@ static phd_status deliver(const invocation *call, const question *asked, phd_res
         const phd_status status = phd_result_skip(result);
         return status == PHD_OK ? phd_result_explain(result, call->options, write_output, NULL) : status;
     }
+    if (phd_result_shape(result) == PHD_SHAPE_NONE) return PHD_OK;
     return asked->in_workload ? read_rows(result)
                               : phd_result_write(result, call->options, write_output, NULL);
 }
@@ -58,6 +62,9 @@ static statistics statistics_of(const phd_result *result) {
         .seconds = (double)phd_result_figure(result, "nanoseconds") / 1e9,
         .join_bytes = phd_result_figure(result, "join_bytes"),
         .term_bytes = phd_result_figure(result, "term_bytes"),
+        .is_update = phd_result_shape(result) == PHD_SHAPE_NONE,
+        .added = phd_result_figure(result, "added"),
+        .removed = phd_result_figure(result, "removed"),
     };
 }
 
@@ -73,17 +80,25 @@ static bool adapt(const invocation *call) {
 }
 
 static void conclude(const invocation *call, const question *asked, const statistics *figures) {
-    if (asked->at_prompt) {
+    const bool shows_stats = asked->in_workload || flag_value(call, "stats");
+    if (figures->is_update && !shows_stats && isatty(STDERR_FILENO)) {
+        report_line("%s added, %s removed, in %s", figure_count(figures->added).text,
+                    figure_count(figures->removed).text, figure_time(figures->seconds).text);
+    } else if (asked->at_prompt) {
         report_line("%s, %s, %s join bytes", figure_time(figures->seconds).text, figures->mode,
                     figure_count(figures->join_bytes).text);
     }
     const bool redistributed = adapt(call);
     if (asked->at_prompt && redistributed) report_line("The store has redistributed data for this pattern.");
-    if (!asked->in_workload && !flag_value(call, "stats")) return;
+    if (!shows_stats) return;
+    char changes[80] = "";
+    if (figures->is_update)
+        snprintf(changes, sizeof changes, ",\"added\":%" PRIu64 ",\"removed\":%" PRIu64, figures->added,
+                 figures->removed);
     report_line("{\"mode\":\"%s\",\"rows\":%" PRIu64 ",\"ms\":%.3f,\"join_bytes\":%" PRIu64
-                ",\"term_bytes\":%" PRIu64 ",\"redistributed\":%s}",
+                ",\"term_bytes\":%" PRIu64 ",\"redistributed\":%s%s}",
                 figures->mode, figures->rows, figures->seconds * 1000, figures->join_bytes,
-                figures->term_bytes, redistributed ? "true" : "false");
+                figures->term_bytes, redistributed ? "true" : "false", changes);
 }
 
 static int report_in_workload(phd_status status, const question *asked) {

@@ -51,7 +51,9 @@ static int prepare(invocation *call) {
         return report_usage("give only one of --explain and --analyze");
     }
     call->store_path = call->arguments[0];
-    return check_arguments(call->store_path, call->arguments[1]);
+    const int checked = check_arguments(call->store_path, call->arguments[1]);
+    return checked == STATUS_DONE ? report_status(phd_options_set(call->options, "allow-files", "true"))
+                                  : checked;
 }
 
 static size_t line_size(const char *start, const char *end) {
@@ -110,8 +112,9 @@ static int run(invocation *call) {
 int main(int argc, char **argv) {
     static const program self = {
         .name = "phd-query",
-        .introduction = "Usage: phd-query STORE [QUERY] [OPTION...]\n"
-                        "Answers a SPARQL query. With none it reads standard input, or opens a prompt.\n",
+        .introduction =
+            "Usage: phd-query STORE [QUERY] [OPTION...]\n"
+            "Runs a SPARQL query or update. With none it reads standard input, or opens a prompt.\n",
         .examples = "  phd-query db 'SELECT * { ?s ?p ?o } LIMIT 10'\n"
                     "  phd-query db -f advisors.rq --format json --stats",
         .flags = flags,

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/system.h"
 #include "dist/query/runtime.h"
+#include "dist/source/terms.h"
 #include "dist/statistics.h"
 #include "query/plan/planner.h"
 
@@ -27,7 +28,7 @@ struct phd_run {
     uint32_t given;
     uint32_t page_rows;
     const phd_id **page_columns;
-    phd_id *ids;
+    phd_id *ids; /* those of the page that need text, then those that are kept */
     size_t id_capacity;
     phd_term *terms; /* the page, then one computed column */
     size_t term_capacity;
@@ -120,7 +121,9 @@ phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_par
     started->query = query;
     started->options = *options;
     started->page_rows = FIRST_PAGE;
-    phd_status status = phd_session_begin(master, options->stop, &started->session);
+    started->options.no_adapt |= options->write != NULL;
+    phd_status status = options->write ? phd_write_session(options->write, &started->session)
+                                       : phd_session_begin(master, options->stop, &started->session);
     if (status == PHD_OK) status = make_plan(started, master);
     if (status == PHD_OK && !options->explain_only) status = launch(started);
     if (status == PHD_OK)
@@ -128,6 +131,10 @@ phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_par
     else
         phd_run_close(started);
     return status;
+}
+
+phd_session *phd_run_session(const phd_run *run) {
+    return run->session;
 }
 
 static phd_status pull_batch(phd_run *run) {
@@ -142,10 +149,17 @@ static phd_status pull_batch(phd_run *run) {
     return status;
 }
 
+static void keep_stored_ids(phd_run *run, size_t cells) {
+    for (size_t i = 0; i < cells; i++) {
+        run->ids[cells + i] = phd_session_stores(run->session, run->ids[i]) ? run->ids[i] : 0;
+        run->ids[i] -= run->ids[cells + i];
+    }
+}
+
 static phd_status fill_page(phd_run *run, uint32_t count) {
     const phd_plan *plan = run->runtime.plan;
     const size_t width = plan->column_count;
-    if (!PHD_RESERVE(run->ids, run->id_capacity, count * width) ||
+    if (!PHD_RESERVE(run->ids, run->id_capacity, count * width * (1 + run->options.keeps_ids)) ||
         !PHD_RESERVE(run->terms, run->term_capacity, count * (width + 1)))
         return phd_fail_memory();
     for (uint32_t i = 0; i < run->root->out.count; i++) {
@@ -156,6 +170,7 @@ static phd_status fill_page(phd_run *run, uint32_t count) {
         const phd_id *ids = run->evaluators[column] ? NULL : run->page_columns[plan->columns[column]->var];
         for (size_t row = 0; row < count; row++) run->ids[row * width + column] = ids ? ids[row] : 0;
     }
+    if (run->options.keeps_ids) keep_stored_ids(run, count * width);
     const phd_term_source *terms = &run->session->source.terms;
     PHD_TRY(terms->resolve(terms->context, run->ids, count * width, &run->text, run->terms));
     phd_term *computed = run->terms + count * width;
@@ -178,6 +193,7 @@ phd_status phd_run_next(phd_run *run, phd_page *page) {
     run->rows += count;
     page->count = count;
     page->terms = run->terms;
+    if (run->options.keeps_ids && page->width) page->ids = run->ids + (size_t)count * page->width;
 
     const size_t row_bytes =
         (run->text.reserved - run->text.left) / count + page->width * sizeof(phd_term) + 1;

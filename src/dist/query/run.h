@@ -8,6 +8,8 @@ typedef struct {
     bool analyze;
     bool explain_only; /* plan it, but run and count nothing */
     bool union_default_graph;
+    bool keeps_ids;   /* see phd_page */
+    phd_write *write; /* if not NULL, it reads what this has applied, and neither uses replicas nor counts */
     const phd_stop *stop;
     const phd_listener *listener;
 } phd_run_options;
@@ -18,6 +20,8 @@ typedef struct {
     size_t count;
     uint32_t width;
     const phd_term *terms;
+    const phd_id
+        *ids; /* with keeps_ids: that of each cell that the store has an id for, in place of its term */
 } phd_page;
 
 typedef struct {
@@ -33,6 +37,7 @@ typedef struct phd_run phd_run;
 /* Borrows the query, the stop and the listener. */
 phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_parsed_query *query,
                          const phd_run_options *options, phd_run **run);
+phd_session *phd_run_session(const phd_run *run);
 /* At least one row, valid until the next call; or PHD_DONE. */
 phd_status phd_run_next(phd_run *run, phd_page *page);
 /* Passes over the remaining rows without fetching their text. */

@@ -110,7 +110,14 @@ struct phd_algebra {
     uint32_t height; /* of the parsed tree below it; 0 for a leaf */
 };
 
-typedef enum { PHD_FORM_SELECT, PHD_FORM_ASK, PHD_FORM_CONSTRUCT, PHD_FORM_DESCRIBE } phd_query_form;
+typedef enum {
+    PHD_FORM_SELECT,
+    PHD_FORM_ASK,
+    PHD_FORM_CONSTRUCT,
+    PHD_FORM_DESCRIBE,
+    PHD_FORM_UPDATE
+} phd_query_form;
+typedef struct phd_operation phd_operation;
 
 typedef struct {
     const char *name; /* without the colon */
@@ -138,6 +145,10 @@ typedef struct {
     uint32_t from_named_count;
     const phd_term *from;
     const phd_term *from_named;
+    bool all_named_graphs; /* `from` stands for WITH, which leaves the named graphs as they are */
+
+    uint32_t operation_count; /* UPDATE, which has none of the above; see update.h */
+    const phd_operation *operations;
 
     const char *base; /* NULL if there is none */
     uint32_t prefix_count;

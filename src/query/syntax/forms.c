@@ -1,16 +1,16 @@
 /* SELECT, ASK, CONSTRUCT, DESCRIBE and subqueries. */
 #include "query/syntax/selection.h"
 
-static void parse_dataset(phd_parser *parser) {
+void phd_parse_dataset(phd_parser *parser, const char *keyword, phd_parsed_query *query) {
     phd_list merged = {0}, named = {0};
-    while (phd_parser_accept_word(parser, "FROM")) {
+    while (phd_parser_accept_word(parser, keyword)) {
         phd_list *graphs = phd_parser_accept_word(parser, "NAMED") ? &named : &merged;
         PHD_LIST_PUSH(parser, graphs, phd_term, phd_parse_iri(parser));
     }
-    parser->query->from = merged.items;
-    parser->query->from_count = merged.count;
-    parser->query->from_named = named.items;
-    parser->query->from_named_count = named.count;
+    query->from = merged.items;
+    query->from_count = merged.count;
+    query->from_named = named.items;
+    query->from_named_count = named.count;
 }
 
 static void parse_where(phd_parser *parser, phd_selection *selection) {
@@ -47,7 +47,7 @@ static void select_scope(phd_parser *parser, phd_selection *selection, uint32_t 
 
 /* In CONSTRUCT WHERE, the pattern is the template too. */
 static void parse_short_construct(phd_parser *parser, phd_selection *selection) {
-    parse_dataset(parser);
+    phd_parse_dataset(parser, "FROM", parser->query);
     if (!phd_parser_accept_word(parser, "WHERE")) phd_parser_fail_expected(parser, "a template or WHERE");
     phd_block block = phd_block_open(parser, PHD_BLOCK_PLAIN_PATTERN);
     selection->scope = phd_scope_open(parser);
@@ -79,7 +79,7 @@ static void parse_construct(phd_parser *parser, phd_selection *selection) {
     select_scope(parser, selection, scope);
     parser->query->template_triples = block.triples.items;
     parser->query->template_count = block.triples.count;
-    parse_dataset(parser);
+    phd_parse_dataset(parser, "FROM", parser->query);
     parse_where(parser, selection);
 }
 
@@ -96,7 +96,7 @@ static void parse_describe(phd_parser *parser, phd_selection *selection) {
     select_scope(parser, selection, scope);
     parser->query->described = iris.items;
     parser->query->described_count = iris.count;
-    parse_dataset(parser);
+    phd_parse_dataset(parser, "FROM", parser->query);
     if (phd_parser_at_word(parser, "WHERE") || phd_parser_at(parser, '{')) {
         parse_where(parser, selection);
     } else {
@@ -118,10 +118,10 @@ void phd_parse_query_form(phd_parser *parser) {
         query->form = phd_parser_accept_word(parser, "ASK") ? PHD_FORM_ASK : PHD_FORM_SELECT;
         if (query->form == PHD_FORM_SELECT) {
             if (!phd_parser_accept_word(parser, "SELECT"))
-                phd_parser_fail_expected(parser, "SELECT, ASK, CONSTRUCT or DESCRIBE");
+                phd_parser_fail_expected(parser, "SELECT, ASK, CONSTRUCT, DESCRIBE or an update");
             phd_parse_select_clause(parser, &selection);
         }
-        parse_dataset(parser);
+        phd_parse_dataset(parser, "FROM", parser->query);
         parse_where(parser, &selection);
     }
     query->algebra = phd_parse_modifiers(parser, &selection);

@@ -30,18 +30,24 @@ typedef enum {
 typedef struct {
     phd_block_kind kind;
     uint32_t id;
+    bool is_data;     /* INSERT DATA and DELETE DATA: no variables */
+    bool no_blanks;   /* what an update removes */
+    bool is_stored;   /* what it adds: no relative IRIs */
     phd_list triples; /* of phd_triple_pattern */
     phd_list paths;   /* of phd_path_pattern */
 } phd_block;
 
 phd_block phd_block_open(phd_parser *parser, phd_block_kind kind);
 bool phd_parser_at_triples(const phd_parser *parser);
+/* A variable or an IRI, as far as the block allows them. */
+phd_operand phd_parse_name_in(phd_parser *parser, const phd_block *block);
 /* One subject with all its predicates and objects. */
 void phd_parse_triples(phd_parser *parser, phd_block *block);
 /* Triples and nothing else, between braces. */
 void phd_parse_braced_triples(phd_parser *parser, phd_block *block);
 const phd_algebra *phd_make_bgp(phd_parser *parser, const phd_block *block);
 phd_operand phd_make_template_blank(phd_parser *parser, uint32_t number);
+uint32_t phd_template_blank_number(const phd_term *blank);
 
 /* paths.c */
 
@@ -67,7 +73,15 @@ const phd_algebra *phd_parse_values(phd_parser *parser);
 
 /* forms.c */
 
+/* Clauses that open with `keyword`: FROM or USING. */
+void phd_parse_dataset(phd_parser *parser, const char *keyword, phd_parsed_query *query);
 /* Fills in the parser's query. */
 void phd_parse_query_form(phd_parser *parser);
 /* What follows SELECT. */
 const phd_algebra *phd_parse_subquery(phd_parser *parser);
+
+/* update.c */
+
+bool phd_parser_at_update(const phd_parser *parser);
+/* Fills in the parser's query, from after the first prologue to the end. */
+void phd_parse_update(phd_parser *parser);

@@ -7,14 +7,6 @@
 
 static const char BYTE_ORDER_MARK[3] = {'\xef', '\xbb', '\xbf'};
 
-static bool at_update(const phd_parser *parser) {
-    static const char *const words[] = {"INSERT", "DELETE", "WITH", "LOAD", "CLEAR",
-                                        "CREATE", "DROP",   "COPY", "MOVE", "ADD"};
-    for (size_t i = 0; i < PHD_COUNT_OF(words); i++)
-        if (phd_parser_at_word(parser, words[i])) return true;
-    return false;
-}
-
 static void parse_request(phd_parser *parser, const char *base) {
     if (parser->size > PHD_MAX_TERM_SIZE) phd_parser_fail_limit(parser, PHD_MAX_TERM_SIZE, "bytes");
     const size_t valid = phd_utf8_valid_size(parser->text, parser->size);
@@ -23,14 +15,13 @@ static void parse_request(phd_parser *parser, const char *base) {
 
     phd_parser_advance(parser);
     phd_parse_prologue(parser);
-    if (at_update(parser)) {
-        phd_parser_report(parser, PHD_ERR_UNSUPPORTED, parser->token.start, "SPARQL Update is not supported");
-        phd_error_set_hint("Add data with phd-load.");
-        phd_parser_escape(parser);
+    if (phd_parser_at_update(parser) || (parser->may_be_empty && phd_parser_at(parser, PHD_TOKEN_END))) {
+        phd_parse_update(parser);
+        return;
     }
     phd_parse_query_form(parser);
     if (!phd_parser_at(parser, PHD_TOKEN_END)) phd_parser_fail_expected(parser, "the end of the query");
-    phd_parser_number_variables(parser);
+    phd_parser_number_variables(parser, parser->query);
 }
 
 /* Apart from the owner of `parser`, whose own variables a jump would leave undefined. */
@@ -38,8 +29,8 @@ __attribute__((noinline)) static void parse_or_escape(phd_parser *parser, const 
     if (setjmp(parser->escape) == 0) parse_request(parser, base);
 }
 
-phd_status phd_parse_query(const char *text, size_t size, const char *name, uint64_t first_line,
-                           const char *base, phd_parsed_query **query) {
+static phd_status parse(const char *text, size_t size, const char *name, uint64_t first_line,
+                        const char *base, bool may_be_empty, phd_parsed_query **query) {
     *query = NULL;
     if (base &&
         (!phd_iri_is_absolute(base, strlen(base)) || phd_utf8_valid_size(base, strlen(base)) < strlen(base)))
@@ -52,6 +43,7 @@ phd_status phd_parse_query(const char *text, size_t size, const char *name, uint
                          .size = size - mark,
                          .name = name ? name : "query",
                          .first_line = first_line,
+                         .may_be_empty = may_be_empty,
                          .query = phd_zalloc(1, sizeof **query),
                          .space = PHD_SPACE_VARIABLES};
     if (!parser.query) return phd_fail_memory();
@@ -63,6 +55,16 @@ phd_status phd_parse_query(const char *text, size_t size, const char *name, uint
     else
         phd_parsed_query_free(parser.query);
     return parser.status;
+}
+
+phd_status phd_parse_query(const char *text, size_t size, const char *name, uint64_t first_line,
+                           const char *base, phd_parsed_query **query) {
+    return parse(text, size, name, first_line, base, false, query);
+}
+
+phd_status phd_parse_as_update(const char *text, size_t size, const char *name, uint64_t first_line,
+                               const char *base, phd_parsed_query **query) {
+    return parse(text, size, name, first_line, base, true, query);
 }
 
 void phd_parsed_query_free(phd_parsed_query *query) {

@@ -39,8 +39,7 @@ static void renumber_algebra(const phd_var *numbers, const phd_algebra *node) {
     for (uint32_t i = 0; i < node->child_count; i++) renumber_algebra(numbers, node->children[i]);
 }
 
-void phd_parser_number_variables(phd_parser *parser) {
-    phd_parsed_query *query = parser->query;
+void phd_parser_number_variables(phd_parser *parser, phd_parsed_query *query) {
     const phd_variable *variables = parser->variables.items;
     const uint32_t count = parser->variables.count;
     phd_var *numbers = phd_parser_alloc(parser, count, sizeof *numbers);

@@ -55,7 +55,7 @@ typedef struct {
     uint32_t hash;
     uint32_t space;
     uint32_t value; /* PHD_NO_VAR when new */
-    uint32_t block; /* a blank node: the basic graph pattern that holds it */
+    uint32_t block; /* a blank node: the basic graph pattern that holds it; in a template, 1 for data */
 } phd_name;
 
 typedef struct {
@@ -81,6 +81,7 @@ typedef struct {
     size_t size;
     const char *name;
     uint64_t first_line;
+    bool may_be_empty;
     phd_token token;
     size_t previous_end;
     size_t stray_bracket; /* 1 + where a "<" last failed to open an IRI, or 0 */
@@ -100,6 +101,7 @@ typedef struct {
     uint32_t subquery_count;
     uint32_t block_count;
     uint32_t template_blank_count;
+    uint32_t first_template_blank; /* of this operation of an update */
     uint32_t pattern_count;
     uint32_t nesting;
     phd_grouping *grouping; /* NULL where aggregates are not allowed */
@@ -202,4 +204,4 @@ phd_list phd_scope_list(phd_parser *parser, uint32_t scope);
 /* renumber.c */
 
 /* Gives each projected variable of a subquery its outer number, and fills in the query's variables. */
-void phd_parser_number_variables(phd_parser *parser);
+void phd_parser_number_variables(phd_parser *parser, phd_parsed_query *query);

@@ -1,7 +1,9 @@
 /* Triples with all their abbreviations, for patterns and for templates. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "query/syntax/grammar.h"
+#include "rdf/iri.h"
 
 /* A path, or else a plain predicate. */
 typedef struct {
@@ -61,25 +63,85 @@ phd_operand phd_make_template_blank(phd_parser *parser, uint32_t number) {
                          {phd_parser_copy(parser, label, size), "", (uint32_t)size, 0, PHD_TERM_BLANK}};
 }
 
+uint32_t phd_template_blank_number(const phd_term *blank) {
+    return (uint32_t)strtoul(blank->text + 1, NULL, 10);
+}
+
+static void check_blank_allowed(phd_parser *parser, const phd_block *block) {
+    if (block->no_blanks)
+        phd_parser_fail_hinted(parser, parser->token.start,
+                               "Match it with a variable, as in DELETE WHERE { ?s ... }.",
+                               "a blank node cannot be named in what is deleted");
+}
+
 static phd_operand new_blank(phd_parser *parser, const phd_block *block) {
+    check_blank_allowed(parser, block);
     if (block->kind == PHD_BLOCK_TEMPLATE)
         return phd_make_template_blank(parser, parser->template_blank_count++);
     return (phd_operand){.var = phd_parser_new_variable(parser, NULL)};
 }
 
-static phd_operand parse_labelled_blank(phd_parser *parser, const phd_block *block) {
-    const bool in_template = block->kind == PHD_BLOCK_TEMPLATE;
-    phd_name *name = phd_parser_name(
-        parser, in_template ? PHD_SPACE_TEMPLATE_BLANKS : PHD_SPACE_PATTERN_BLANKS, parser->token.text.data);
+/* Each operation of an update has blank nodes of its own, but its data may not reuse the label of other data.
+ */
+static phd_operand template_blank(phd_parser *parser, const phd_block *block) {
+    phd_name *name = phd_parser_name(parser, PHD_SPACE_TEMPLATE_BLANKS, parser->token.text.data);
+    if (name->value == PHD_NO_VAR || name->value < parser->first_template_blank) {
+        if (block->is_data && name->block)
+            phd_parser_fail_hinted(parser, parser->token.start,
+                                   "Put the triples in one operation, or use another label.",
+                                   "_:%s is used in two INSERT DATA operations", name->text);
+        name->value = parser->template_blank_count++;
+        name->block |= block->is_data;
+    }
+    return phd_make_template_blank(parser, name->value);
+}
+
+static phd_operand pattern_blank(phd_parser *parser, const phd_block *block) {
+    phd_name *name = phd_parser_name(parser, PHD_SPACE_PATTERN_BLANKS, parser->token.text.data);
     if (name->value == PHD_NO_VAR) {
-        name->value = in_template ? parser->template_blank_count++ : phd_parser_new_variable(parser, NULL);
+        name->value = phd_parser_new_variable(parser, NULL);
         name->block = block->id;
     }
-    if (!in_template && name->block != block->id)
+    if (name->block != block->id)
         phd_parser_fail_hinted(parser, parser->token.start, "Use a variable to join them.",
                                "_:%s is used in two basic graph patterns", name->text);
+    return (phd_operand){.var = name->value};
+}
+
+static phd_operand parse_labelled_blank(phd_parser *parser, const phd_block *block) {
+    check_blank_allowed(parser, block);
+    const phd_operand blank =
+        (block->kind == PHD_BLOCK_TEMPLATE ? template_blank : pattern_blank)(parser, block);
     phd_parser_advance(parser);
-    return in_template ? phd_make_template_blank(parser, name->value) : (phd_operand){.var = name->value};
+    return blank;
+}
+
+/* A store that held a relative IRI could not be dumped as RDF. */
+static void check_absolute(phd_parser *parser, const phd_block *block, size_t at, const char *iri,
+                           size_t size) {
+    if (block->is_stored && !phd_iri_is_absolute(iri, size))
+        phd_parser_fail_hinted(parser, at, "Write it in full, or give a BASE.",
+                               "the IRI <%.*s> is relative, and there is no base",
+                               (int)(size < 200 ? size : 200), iri);
+}
+
+phd_operand phd_parse_name_in(phd_parser *parser, const phd_block *block) {
+    const size_t at = parser->token.start;
+    if (block->is_data && phd_parser_at(parser, PHD_TOKEN_VARIABLE))
+        phd_parser_fail_hinted(parser, at,
+                               "Variables need a WHERE clause, as in DELETE WHERE or INSERT { } WHERE { }.",
+                               "a variable is not allowed here");
+    const phd_operand name = phd_parse_variable_or_iri(parser);
+    if (name.var == PHD_NO_VAR) check_absolute(parser, block, at, name.term.text, name.term.size);
+    return name;
+}
+
+static phd_operand parse_literal_in(phd_parser *parser, const phd_block *block) {
+    const size_t at = parser->token.start;
+    const phd_term literal = phd_parse_literal(parser);
+    if (literal.kind == PHD_TERM_TYPED)
+        check_absolute(parser, block, at, literal.suffix, literal.suffix_size);
+    return (phd_operand){PHD_NO_VAR, literal};
 }
 
 static void parse_collection(phd_parser *parser, phd_block *block, phd_operand cell) {
@@ -116,9 +178,9 @@ static bool parse_node(phd_parser *parser, phd_block *block, phd_operand *node) 
     if (phd_parser_at(parser, PHD_TOKEN_BLANK))
         *node = parse_labelled_blank(parser, block);
     else if (phd_parser_at_literal(parser))
-        *node = (phd_operand){PHD_NO_VAR, phd_parse_literal(parser)};
+        *node = parse_literal_in(parser, block);
     else if (phd_parser_at_triples(parser))
-        *node = phd_parse_variable_or_iri(parser);
+        *node = phd_parse_name_in(parser, block);
     else
         phd_parser_fail_expected(parser, "a variable, an IRI, a literal or a blank node");
     return false;
@@ -131,8 +193,9 @@ static bool at_verb(const phd_parser *parser, const phd_block *block) {
 }
 
 static verb parse_verb(phd_parser *parser, const phd_block *block) {
-    if (phd_parser_at(parser, PHD_TOKEN_VARIABLE))
-        return (verb){.predicate = phd_parse_variable_or_iri(parser)};
+    if (phd_parser_at(parser, PHD_TOKEN_VARIABLE) ||
+        (block->kind != PHD_BLOCK_PATTERN && phd_parser_at_iri(parser)))
+        return (verb){.predicate = phd_parse_name_in(parser, block)};
     if (block->kind == PHD_BLOCK_PATTERN) return (verb){.path = phd_parse_path(parser)};
     return (verb){.predicate = {PHD_NO_VAR, phd_parse_predicate_iri(parser)}};
 }
@@ -160,6 +223,8 @@ bool phd_parser_at_triples(const phd_parser *parser) {
 }
 
 void phd_parse_triples(phd_parser *parser, phd_block *block) {
+    if (block->is_data && block->is_stored && phd_parser_at_literal(parser))
+        phd_parser_fail(parser, parser->token.start, "a literal cannot be a subject");
     phd_operand subject;
     const bool stands_alone = parse_node(parser, block, &subject);
     if (!stands_alone || at_verb(parser, block)) parse_properties(parser, block, &subject);

@@ -10,6 +10,8 @@ typedef enum { W3C_VALID, W3C_INVALID, W3C_EVALUATION } w3c_kind;
 typedef struct {
     const char *url;
     bool named;
+    const char *graph; /* in a test of updates: the name, or NULL */
+    bool is_result;    /* likewise: it is what the store must hold afterwards */
 } w3c_file;
 
 typedef struct {
@@ -28,6 +30,7 @@ typedef struct {
     w3c_test tests[W3C_MOST_TESTS];
 } w3c_suite;
 
-void w3c_read_manifest(w3c_suite *suite, const char *url);
+/* `name` is a path below w3c/sparql. False if the suites are absent. */
+bool w3c_read_sparql_manifest(w3c_suite *suite, const char *name);
 /* Unless the test has it already. It borrows `url`. */
 void w3c_add_file(w3c_test *test, const char *url, bool named);

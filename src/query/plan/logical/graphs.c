@@ -23,10 +23,10 @@ phd_dataset phd_dataset_of_query(phd_planner *planner) {
     const phd_parsed_query *query = planner->query;
     const bool stated = query->from_count || query->from_named_count;
     const bool merged = stated || planner->inputs->union_default_graph;
-    return (phd_dataset){
-        new_choice(planner, merged ? PHD_GRAPHS_MERGED : PHD_GRAPHS_DEFAULT, stated, query->from,
-                   query->from_count),
-        new_choice(planner, PHD_GRAPHS_NAMED, stated, query->from_named, query->from_named_count)};
+    return (phd_dataset){new_choice(planner, merged ? PHD_GRAPHS_MERGED : PHD_GRAPHS_DEFAULT, stated,
+                                    query->from, query->from_count),
+                         new_choice(planner, PHD_GRAPHS_NAMED, stated && !query->all_named_graphs,
+                                    query->from_named, query->from_named_count)};
 }
 
 phd_access phd_access_in(const phd_graph_choice *graph) {
