@@ -1,8 +1,8 @@
 #include "base/system.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <limits.h>
 #include <sched.h>
 #include <stdio.h>
@@ -95,15 +95,12 @@ phd_status phd_make_folders(const char *path, bool *made) {
     return is_new || errno == EEXIST ? PHD_OK : phd_fail_errno(errno, "cannot make the folder %s", path);
 }
 
+static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *place) {
+    (void)about, (void)kind, (void)place;
+    (void)remove(path);
+    return 0;
+}
+
 void phd_remove_folder(const char *path) {
-    const int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (descriptor < 0) return;
-    DIR *folder = fdopendir(descriptor);
-    if (!folder) {
-        close(descriptor);
-        return;
-    }
-    for (const struct dirent *entry; (entry = readdir(folder));) (void)unlinkat(descriptor, entry->d_name, 0);
-    closedir(folder);
-    (void)rmdir(path);
+    if (rmdir(path) != 0 && errno != ENOENT) (void)nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }

@@ -20,5 +20,5 @@ phd_status phd_read_at(int descriptor, void *bytes, size_t size, uint64_t offset
 phd_status phd_sync_folder(const char *folder);
 /* Makes a folder and the folders above it. `made` says whether it was missing, and may be NULL. */
 phd_status phd_make_folders(const char *path, bool *made);
-/* Removes the files in a folder and then the folder, as far as it can. It follows no link. */
+/* Removes a folder with all that is in it, as far as it can. It follows no link. */
 void phd_remove_folder(const char *path);

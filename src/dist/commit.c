@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "storage/copy/successor.h"
 
 static phd_status lock_and_read(phd_write *write, const phd_lock_options *options) {
     phd_master *master = write->master;
@@ -137,6 +138,7 @@ static phd_status admit_doubt(phd_env *env) {
 phd_status phd_write_commit(phd_write *write) {
     if (write->enlisted) PHD_TRY(phd_write_round(write, PHD_MSG_WRITE_PREPARE, NULL, hear_prepared, write));
     PHD_TRY(phd_env_verify_in_place(write->master->env));
+    phd_successor_discard(phd_env_folder(write->master->env)); /* what a compaction left */
     write->epoch.number++;
     write->committed = phd_epoch_write(write->master->env, &write->epoch) == PHD_OK;
     return write->committed ? PHD_OK : admit_doubt(write->master->env);

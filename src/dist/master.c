@@ -49,8 +49,7 @@ phd_status phd_master_peek(const char *path, uint32_t *workers) {
     return PHD_OK;
 }
 
-/* Workers may have another current folder, and this process may change its own. */
-static phd_status set_path(phd_master *master, const char *path) {
+phd_status phd_store_path(const char *path, char **whole) {
     path_buffer current = {""};
     if (!*path) return phd_fail(PHD_ERR_USAGE, "the store's path is empty");
     if (path[0] != '/' && !getcwd(current.text, sizeof current.text))
@@ -59,7 +58,7 @@ static phd_status set_path(phd_master *master, const char *path) {
     phd_buf_printf(&absolute, "%s%s%s", current.text, path[0] == '/' ? "" : "/", path);
     while (absolute.size > 1 && absolute.data[absolute.size - 1] == '/') absolute.size--;
     const bool complete = phd_buf_terminated(&absolute) != NULL;
-    master->path = absolute.data;
+    *whole = absolute.data;
     if (!complete) return phd_fail_memory();
     if (absolute.size > LONGEST_PATH)
         return phd_fail(PHD_ERR_LIMIT, "the store's path is longer than %d bytes", LONGEST_PATH);
@@ -254,7 +253,7 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
     phd_master *opened = phd_zalloc(1, sizeof *opened);
     *master = NULL;
     if (!opened) return phd_fail_memory();
-    phd_status status = set_path(opened, path);
+    phd_status status = phd_store_path(path, &opened->path);
     if (status == PHD_OK && store_exists(opened->path))
         status = open_existing(opened, options, handler);
     else if (status == PHD_OK)

@@ -39,3 +39,6 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
 void phd_master_close(phd_master *master, bool discard);
 /* The number of workers of the store at `path`, without opening them; PHD_DONE if there is no store. */
 phd_status phd_master_peek(const char *path, uint32_t *workers);
+/* Makes it absolute, since workers may have another current folder, and this process may change its own. Free
+ * `whole` even after a failure. */
+phd_status phd_store_path(const char *path, char **whole);

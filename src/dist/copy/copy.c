@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -34,15 +33,6 @@ typedef struct {
 static void name_scratch(copier *self, const char *path, const char *name) {
     snprintf(self->scratch, sizeof self->scratch, "%.*s/%s", LONGEST_PATH, path, name);
     snprintf(self->new_master, sizeof self->new_master, "%s/master", self->scratch);
-}
-
-static void remove_scratch(const copier *self) {
-    if (!self->scratch[0]) return;
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/master.new", self->scratch);
-    phd_remove_folder(path);
-    phd_remove_folder(self->new_master);
-    phd_remove_folder(self->scratch);
 }
 
 static phd_status fill_main_index(copier *self, phd_write *write) {
@@ -93,7 +83,7 @@ static phd_status build(copier *self, phd_annex_kind kind, const char *path) {
 static void finish(copier *self, bool discard) {
     phd_session_close(self->session);
     phd_annex_close(&self->annex, discard);
-    remove_scratch(self);
+    if (self->scratch[0]) phd_remove_folder(self->scratch);
     phd_epoch_free(&self->epoch);
 }
 
@@ -127,15 +117,14 @@ static phd_status publish(const copier *self, const char *path) {
     return status;
 }
 
-static phd_status copy_to(copier *self, const char *given, int *lock) {
-    char path[PATH_MAX];
-    PHD_TRY(check_empty(given));
-    if (!realpath(given, path)) return phd_fail_errno(errno, "cannot make a store at %s", given);
+static phd_status copy_to(copier *self, const char *path, bool *made, int *lock) {
     if (strlen(path) > LONGEST_PATH)
         return phd_fail(PHD_ERR_LIMIT, "the copy's path is longer than %d bytes", LONGEST_PATH);
+    PHD_TRY(phd_make_folders(path, made));
+    PHD_TRY(check_empty(path));
     /* Whoever creates a store holds this lock. */
     PHD_TRY(phd_lock_take(path, &(phd_lock_options){0}, lock));
-    PHD_TRY(check_empty(given));
+    PHD_TRY(check_empty(path));
     name_scratch(self, path, UNFINISHED_FOLDER);
     PHD_TRY(phd_session_begin(self->master, self->options->stop, &self->session));
     PHD_TRY(build(self, PHD_ANNEX_COPY, path));
@@ -146,14 +135,16 @@ static phd_status copy_to(copier *self, const char *given, int *lock) {
 phd_status phd_copy_store(phd_master *master, phd_adapter *adapter, const char *path, uint32_t workers,
                           const phd_lock_options *options) {
     if (!path[0]) return phd_fail(PHD_ERR_USAGE, "the copy's path is empty");
-    bool made;
-    PHD_TRY(phd_make_folders(path, &made));
     copier self = {.master = master, .adapter = adapter, .options = options, .workers = workers};
+    char *whole = NULL;
+    bool made = false;
     int lock = -1;
-    const phd_status status = copy_to(&self, path, &lock);
+    phd_status status = phd_store_path(path, &whole);
+    if (status == PHD_OK) status = copy_to(&self, whole, &made, &lock);
     finish(&self, status != PHD_OK);
-    if (status != PHD_OK && made) (void)rmdir(path);
+    if (status != PHD_OK && made) (void)rmdir(whole);
     phd_lock_release(lock);
+    phd_free(whole);
     return status;
 }
 
@@ -162,7 +153,7 @@ static phd_status prepare_successors(copier *self, phd_write *write) {
     /* Pinning the epoch also puts in place whatever a killed compaction had committed. */
     PHD_TRY(phd_session_begin(self->master, self->options->stop, &self->session));
     name_scratch(self, master->path, "master/" PHD_SUCCESSOR_FOLDER);
-    remove_scratch(self);
+    phd_remove_folder(self->scratch);
     PHD_TRY(build(self, PHD_ANNEX_SUCCESSOR, master->path));
     PHD_TRY(phd_annex_seal(&self->annex, self->epoch.manifests, write->id));
     for (uint32_t worker = 0; worker < master->workers; worker++) write->epoch.manifests[worker] = write->id;

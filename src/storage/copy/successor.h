@@ -12,8 +12,8 @@
 /* Closes the environment, which was built in PHD_SUCCESSOR_FOLDER and has no other user, once it holds the
  * manifest `base` as `name`. On success the successor is durable. */
 phd_status phd_successor_seal(phd_env *env, uint64_t base, uint64_t name);
-/* Removes the sub-folder of a worker's folder. The caller holds that folder's write lock, and knows that its
- * data file has the committed manifest. */
+/* Removes the sub-folder of a worker's or the master's folder. The caller holds that folder's write lock, and
+ * knows that its data file is the committed one. */
 void phd_successor_discard(const char *folder);
 
 /* For an environment that lacks `manifest`: puts the successor of that name in place, if there is one, and
