@@ -1,7 +1,8 @@
 """libphdstore through its public C API. No program repeats a query on a warm store and writes the results."""
 import ctypes
 import time
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from .lubm import Attempts, Query
@@ -45,3 +46,26 @@ def answers(path: Path, folder: Path, query: Query, adapted: bool) -> Attempts:
                 library.phd_result_close(result)
             milliseconds = (time.perf_counter() - start) * 1000
             yield b"".join(pieces), milliseconds
+
+
+@contextmanager
+def updater(path: Path, folder: Path) -> Iterator[Callable[[str], float]]:
+    """Gives a function that runs an update on one open store, and gives the milliseconds."""
+    library = ctypes.CDLL(str(path))
+    library.phd_error_message.restype = ctypes.c_char_p
+    store, result = ctypes.c_void_p(), ctypes.c_void_p()
+
+    def update(request: str) -> float:
+        text = request.encode()
+        start = time.perf_counter()
+        if library.phd_store_query(store, text, ctypes.c_size_t(len(text)), None, ctypes.byref(result)) != 0:
+            raise BenchError(f"{request}: {library.phd_error_message().decode(errors='replace')}")
+        library.phd_result_close(result)
+        return (time.perf_counter() - start) * 1000
+
+    if library.phd_store_open(bytes(folder), None, ctypes.byref(store)) != 0:
+        raise BenchError(library.phd_error_message().decode(errors="replace"))
+    try:
+        yield update
+    finally:
+        library.phd_store_close(store)

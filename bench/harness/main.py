@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from . import growth, lubm, report, virtuoso
+from . import growth, lubm, report, updates, virtuoso
 from .measure import time_query
 from .phdstore import Store
 from .results import MEMORY_LIMIT_MIB, Load, Results
@@ -22,6 +22,8 @@ PROJECT = Path(__file__).resolve().parents[2]
 LONE_PARTS: dict[str, Callable[[Store, argparse.Namespace], growth.Section]] = {
     "shapes": lambda store, options: growth.shapes(store, options.triples, options.shapes),
     "scale": lambda store, options: growth.scale(store, options.universities),
+    "updates": lambda store, options: updates.updates(store, options.data, options.universities),
+    "churn": lambda store, options: updates.churn(store, options.data, options.rounds),
 }
 PARTS = ("load", "memory", "queries", "process", "idle", *LONE_PARTS)
 LOADS = 3
@@ -56,6 +58,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--shapes", nargs="+", choices=sorted({shape.name for shape in SHAPES}), help="default: all")
     add("--triples", type=shape_size, default=10_000_000, metavar="N",
         help="the larger size of each shape (default: %(default)s)")
+    add("--rounds", type=positive, default=200, metavar="N", help="of churn (default: %(default)s)")
     add("--no-peer", action="store_true", help="leave Virtuoso out")
     add("--data", type=Path, default=PROJECT.parent / "shared", metavar="DIR",
         help="the folder that holds lubm/ (default: ../shared)")

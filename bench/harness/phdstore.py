@@ -53,6 +53,10 @@ class Store:
     folder: Path
     workers: int
 
+    @property
+    def library(self) -> Path:
+        return self.programs.parent / "lib/libphdstore.so"
+
     def command(self, program: str, *arguments: str | Path) -> Command:
         return [self.programs / program, self.folder, *arguments]
 
@@ -96,7 +100,7 @@ class Store:
         return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
 
     def answers(self, query: Query, adapted: bool) -> Attempts:
-        return library.answers(self.programs.parent / "lib/libphdstore.so", self.folder, query, adapted)
+        return library.answers(self.library, self.folder, query, adapted)
 
     def repeat(self, query: Query, times: int, *options: str) -> list[Stats]:
         return self.run_workload([query.text] * times, *options)
