@@ -71,9 +71,9 @@ phd_cached *phd_cache_get(phd_snapshot *snapshot, uint64_t key) {
     return cached;
 }
 
-void phd_cache_put(phd_snapshot *snapshot, uint64_t key, phd_cached *cached) {
+void phd_cache_put(phd_snapshot *snapshot, uint64_t key, uint64_t last, phd_cached *cached) {
     phd_term_slots *slots = &snapshot->env->term_slots;
-    if (snapshot->is_draft || cached->size > slots->limit / 4) return;
+    if ((snapshot->is_draft && last > snapshot->committed_terms) || cached->size > slots->limit / 4) return;
     pthread_mutex_lock(&slots->mutex);
     if (!is_free_for(slots, key)) (void)grow(slots);
     if (slots->count) {

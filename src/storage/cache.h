@@ -19,6 +19,6 @@ void phd_cached_release(phd_cached *cached);
 
 /* A new reference, or NULL. Consecutive keys never push each other out. */
 phd_cached *phd_cache_get(phd_snapshot *snapshot, uint64_t key);
-/* Offers it, in place of what the key had; the caller keeps its own reference. A writer's snapshot may yet
- * be abandoned, so what it offers is ignored. */
-void phd_cache_put(phd_snapshot *snapshot, uint64_t key, phd_cached *cached);
+/* Offers a block that ends with term `last`, in place of what the key had; the caller keeps its own
+ * reference. A write may yet be abandoned, so the terms that it added are ignored. */
+void phd_cache_put(phd_snapshot *snapshot, uint64_t key, uint64_t last, phd_cached *cached);

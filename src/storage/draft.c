@@ -212,20 +212,42 @@ static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {
     return PHD_OK;
 }
 
-phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot) {
+static phd_status copy_modules(const phd_manifest *manifest, const uint32_t *modules, size_t count, phd_manifest *copy) {
+    *copy = *manifest;
+    copy->replicas = NULL;
+    copy->replica_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const phd_module *module = phd_manifest_module(manifest, modules[i]);
+        if (module) PHD_TRY(phd_manifest_set_module(copy, module));
+    }
+    return PHD_OK;
+}
+
+/* With all modules if `modules` is NULL. */
+static phd_status take_snapshot(phd_draft *draft, const uint32_t *modules, size_t count, phd_snapshot **snapshot) {
     phd_snapshot *fresh = NULL;
     pthread_mutex_lock(&draft->mutex);
     phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : clear_the_way(draft);
     if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &fresh);
     if (status == PHD_OK) status = copy_staged(draft, fresh);
+    if (status == PHD_OK) fresh->committed_terms = draft->sweep.terms;
     pthread_mutex_unlock(&draft->mutex);
-    if (status == PHD_OK) status = phd_manifest_copy(&draft->manifest, &fresh->manifest);
+    if (status == PHD_OK) status = modules ? copy_modules(&draft->manifest, modules, count, &fresh->manifest) : phd_manifest_copy(&draft->manifest, &fresh->manifest);
     if (status == PHD_OK) status = phd_directories_init(fresh);
     if (status == PHD_OK)
         *snapshot = fresh;
     else
         phd_snapshot_release(fresh);
     return status;
+}
+
+phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot) {
+    return take_snapshot(draft, NULL, 0, snapshot);
+}
+
+phd_status phd_draft_snapshot_of(phd_draft *draft, uint32_t module, phd_snapshot **snapshot) {
+    const uint32_t modules[] = {module, phd_module_changes(module), phd_module_before(module)};
+    return take_snapshot(draft, modules, PHD_COUNT_OF(modules), snapshot);
 }
 
 phd_status phd_draft_commit(phd_draft *draft, uint64_t name) {

@@ -26,5 +26,8 @@ phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run);
 void phd_draft_hold_retired(phd_draft *draft, bool hold);
 /* A snapshot of the manifest as it stands, which reads all that has been appended so far. */
 phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot);
+/* Likewise, but of all replica modules and traces it names only this module's, so that its cost does not grow
+ * with their number. */
+phd_status phd_draft_snapshot_of(phd_draft *draft, uint32_t module, phd_snapshot **snapshot);
 /* Writes what is still staged and the manifest, durably. */
 phd_status phd_draft_commit(phd_draft *draft, uint64_t name);

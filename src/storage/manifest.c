@@ -67,12 +67,15 @@ phd_status phd_manifest_set_module(phd_manifest *manifest, const phd_module *mod
         return PHD_OK;
     }
     const uint32_t at = replica_place(manifest, module->number);
+    const bool is_empty = phd_table_size(&module->pairs[PHD_AS_SUBJECT]) == 0;
     if (phd_manifest_module(manifest, module->number)) {
+        manifest->replicas[at] = *module;
+        if (!is_empty) return PHD_OK;
         manifest->replica_count--;
         memmove(&manifest->replicas[at], &manifest->replicas[at + 1],
                 (manifest->replica_count - at) * sizeof *module);
     }
-    if (phd_table_size(&module->pairs[PHD_AS_SUBJECT]) == 0) return PHD_OK;
+    if (is_empty) return PHD_OK;
     phd_module *replicas = phd_realloc(manifest->replicas, manifest->replica_count + 1, sizeof *module);
     if (!replicas) return phd_fail_memory();
     memmove(&replicas[at + 1], &replicas[at], (manifest->replica_count++ - at) * sizeof *module);

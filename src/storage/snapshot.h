@@ -7,6 +7,15 @@
 /* Storage modules are named by number. Replica modules are numbered by the master, and never reuse one. */
 enum { PHD_MAIN_MODULE = 0, PHD_MODULE_NUMBERS = 1 << 30 };
 
+/* Within a write, the quads that a traced change added to a module or removed, and the module as it was. */
+static inline uint32_t phd_module_changes(uint32_t module) {
+    return module + PHD_MODULE_NUMBERS;
+}
+
+static inline uint32_t phd_module_before(uint32_t module) {
+    return module + 2u * PHD_MODULE_NUMBERS;
+}
+
 typedef struct phd_snapshot phd_snapshot;
 
 /* A manifest is named by the random id of the write that made it. PHD_ERR_BUSY if it is not there: either

@@ -145,6 +145,11 @@ phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot) {
     return phd_draft_snapshot(writer->draft, snapshot);
 }
 
+phd_status phd_writer_snapshot_of(phd_writer *writer, uint32_t module, phd_snapshot **snapshot) {
+    PHD_TRY(finish_dictionary(writer));
+    return phd_draft_snapshot_of(writer->draft, module, snapshot);
+}
+
 bool phd_writer_has_changes(const phd_writer *writer) {
     return writer->has_changes;
 }

@@ -38,24 +38,18 @@ typedef struct {
     phd_id predicates[PHD_TRACED_PREDICATES];
 } phd_trace;
 
-/* Likewise. If anything changes, the writer's snapshots show two more modules, which cost no copying: the
- * quads that changed, and the module as it was. They have no statistics, and last until the main index is
+/* Likewise. If anything changes, the writer's snapshots show two more modules, which cost no copying: its
+ * phd_module_changes and its phd_module_before. They have no statistics, and last until the main index is
  * next applied to. Trace a module once in that time. */
 phd_status phd_writer_apply_traced(phd_writer *writer, uint32_t module, phd_change change, phd_trace *trace);
-
-static inline uint32_t phd_module_changes(uint32_t module) {
-    return module + PHD_MODULE_NUMBERS;
-}
-
-static inline uint32_t phd_module_before(uint32_t module) {
-    return module + 2u * PHD_MODULE_NUMBERS;
-}
 
 /* Forgets the staged quads. */
 void phd_writer_unstage(phd_writer *writer);
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
 /* What has been applied so far. The caller releases it, before closing the writer. */
 phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);
+/* Likewise, with no replica module but this one; cheap however many there are. */
+phd_status phd_writer_snapshot_of(phd_writer *writer, uint32_t module, phd_snapshot **snapshot);
 /* False if it has been given no term and has changed no module. Such a writer need not be prepared: `base`
  * still describes the folder. */
 bool phd_writer_has_changes(const phd_writer *writer);

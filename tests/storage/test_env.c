@@ -191,7 +191,7 @@ static void test_threads_open_side_by_side(void **state) {
 static bool is_kept(phd_snapshot *snapshot, uint64_t key) {
     phd_cached *cached = phd_cached_new(5000);
     assert_non_null(cached);
-    phd_cache_put(snapshot, key, cached);
+    phd_cache_put(snapshot, key, 1, cached);
     phd_cached *found = phd_cache_get(snapshot, key);
     const bool is_same = found == cached;
     phd_cached_release(found);

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "storage/disk/environment.h"
+#include "storage/view.h"
 #include "support/shard.h"
 
 enum { MANY = 60000 };
@@ -161,6 +162,40 @@ static void test_statistics_follow_every_change(void **state) {
     assert_shard_holds(&shard, &models[0]);
     free(models[0].quads);
     free(models[1].quads);
+    phd_env_destroy(shard.env);
+}
+
+static uint64_t predicate_rows_written(const test_shard *shard) {
+    phd_snapshot *snapshot = shard_pin(shard);
+    const phd_table *table = &phd_snapshot_manifest(snapshot)->main.predicates;
+    const uint64_t rows = table->levels[table->level_count - 1].added.count;
+    phd_snapshot_release(snapshot);
+    return rows;
+}
+
+/* Vertices 1 and 2 pass back and forth between few predicates and many; the check recounts everything. */
+static void test_a_vertex_with_many_predicates(void **state) {
+    enum { PREDICATES = 150, WIDE = 5000 };
+    test_shard shard = shard_create("wide", 1);
+    quad_set model = {0};
+    uint64_t seed = 3;
+    for (uint32_t step = 0; step < 120; step++) {
+        const phd_change change = test_below(&seed, 4) < (step / 20 % 2 ? 3 : 1) ? PHD_CHANGE_REMOVE : PHD_CHANGE_ADD;
+        const size_t count = 1u << test_below(&seed, 10);
+        for (size_t i = 0; i < count; i++) {
+            quads[i] = (phd_quad){{1 + test_below(&seed, 2), 1 + test_below(&seed, PREDICATES)}};
+            quads[i].at[PHD_O] = 1 + test_below(&seed, 3);
+        }
+        assert_int_equal(shard_change(&shard, PHD_MAIN_MODULE, change, quads, count), quad_set_change(&model, change, quads, count));
+        assert_shard_holds(&shard, &model);
+    }
+    for (size_t i = 0; i < WIDE; i++) quads[i] = (phd_quad){{10, 1000 + i, 1000 + i}};
+    add_to_both(&shard, &model, WIDE);
+    quads[0].at[PHD_O] = 11;
+    add_to_both(&shard, &model, 1);
+    assert_int_equal(predicate_rows_written(&shard), 1);
+    assert_shard_holds(&shard, &model);
+    free(model.quads);
     phd_env_destroy(shard.env);
 }
 
@@ -390,6 +425,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_scores_of_figure_5),
         cmocka_unit_test(test_statistics_follow_every_change),
+        cmocka_unit_test(test_a_vertex_with_many_predicates),
         cmocka_unit_test(test_a_snapshot_outlives_its_manifest),
         cmocka_unit_test(test_a_small_write_is_one_commit),
         cmocka_unit_test(test_churn_and_abandoned_writes_stop_growing),

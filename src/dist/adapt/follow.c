@@ -60,7 +60,7 @@ static phd_status keep_quads(void *context, const phd_quad *quads, const uint32_
 
 static phd_status gather(phd_session *session, phd_worker_write *write, const phd_follow_step *step) {
     phd_snapshot *pending = NULL;
-    PHD_TRY(phd_writer_snapshot(write->writer, &pending));
+    PHD_TRY(phd_writer_snapshot_of(write->writer, step->recipe.parent.module, &pending));
     const phd_quad_sink sink = {keep_quads, &(gathering){write->writer, step->cap}, &write->stop};
     phd_status status = phd_derive_cascade(session, pending, &step->recipe, step->change, &sink);
     if (status == PHD_OK && step->has_own_changes)

@@ -28,7 +28,7 @@ static phd_status serve_stage(phd_session *session, phd_worker_write *write, phd
     staging s = {.writer = write->writer, .cap = phd_wire_varint(request)};
     PHD_TRY(phd_wire_end(request));
     phd_snapshot *pending = NULL;
-    PHD_TRY(recipe.parent.predicate ? phd_writer_snapshot(write->writer, &pending)
+    PHD_TRY(recipe.parent.predicate ? phd_writer_snapshot_of(write->writer, recipe.parent.module, &pending)
                                     : phd_stager_new(session->worker, write, &s.stager));
     const phd_quad_sink sink = {stage_quads, &s, &write->stop};
     phd_status status = phd_derive_module(session, pending, &recipe, &sink);

@@ -149,7 +149,7 @@ static phd_status reach(phd_dictionary_writer *writer, uint64_t number) {
     if (writer->reader.snapshot && number <= phd_snapshot_manifest(writer->reader.snapshot)->terms)
         return PHD_OK;
     release_snapshot(writer);
-    return phd_draft_snapshot(writer->draft, &writer->reader.snapshot);
+    return phd_draft_snapshot_of(writer->draft, PHD_MAIN_MODULE, &writer->reader.snapshot);
 }
 
 static phd_status fresh_term(phd_dictionary_writer *writer, uint64_t number, phd_term *term) {

@@ -77,7 +77,7 @@ static phd_status fetch(phd_term_reader *reader, uint64_t number, phd_cached **b
 
     PHD_TRY(gather_pieces(reader, last, &entry));
     PHD_TRY(phd_term_block_decode(&reader->codec, last, block));
-    if (!reader->uncached) phd_cache_put(reader->snapshot, cache_key(last), *block);
+    if (!reader->uncached) phd_cache_put(reader->snapshot, cache_key(last), last, *block);
     return PHD_OK;
 }
 

@@ -9,6 +9,8 @@ enum {
     BYTES_CLEARED_A_PROBE = 4096,
     LARGEST_MEMO = 1 << 16,
     MEMO_SHARE = 8,
+    TERMS_A_WORD = 2, /* of a new filter, which is made anew at four times that if the budget allows */
+    REGROWTH = 4,
     SCAN_BATCH = 1024,
     PREFETCH_DISTANCE = 16
 };
@@ -36,9 +38,16 @@ void phd_stored_terms_note(phd_stored_terms *stored, const uint64_t *keys, size_
     }
 }
 
-static phd_status make_aids(phd_stored_terms *stored, phd_snapshot *snapshot) {
+static size_t filter_words_for(const phd_stored_terms *stored, uint64_t terms) {
+    const size_t affordable = (stored->budget - stored->budget / MEMO_SHARE) / sizeof *stored->filter;
+    return PHD_MIN(terms / TERMS_A_WORD, affordable) + 1;
+}
+
+static phd_status make_aids(phd_stored_terms *stored, phd_snapshot *snapshot, size_t filter_words) {
+    phd_free(stored->filter);
+    phd_free(stored->memo);
     stored->memo_size = PHD_MIN(stored->budget / MEMO_SHARE / sizeof *stored->memo + 1, (size_t)LARGEST_MEMO);
-    stored->filter_words = (stored->budget - stored->budget / MEMO_SHARE) / sizeof *stored->filter + 1;
+    stored->filter_words = filter_words;
     stored->memo = phd_zalloc(stored->memo_size, sizeof *stored->memo);
     stored->filter = phd_zalloc(stored->filter_words, sizeof *stored->filter);
     if (!stored->memo || !stored->filter) return phd_fail_memory();
@@ -87,9 +96,11 @@ static phd_status sift(const phd_stored_terms *stored, phd_term_reader *reader, 
 phd_status phd_stored_terms_find(phd_stored_terms *stored, phd_term_reader *reader, const phd_term *terms,
                                  const uint64_t *hashes, uint32_t count, uint64_t *numbers) {
     const uint64_t size = phd_table_size(&phd_snapshot_manifest(reader->snapshot)->term_hashes);
-    if (!stored->filter &&
-        stored->probes > size / TERMS_SCANNED_A_PROBE + stored->budget / BYTES_CLEARED_A_PROBE)
-        PHD_TRY(make_aids(stored, reader->snapshot));
+    const size_t words = filter_words_for(stored, size);
+    const size_t bytes = words * sizeof *stored->filter + LARGEST_MEMO * sizeof *stored->memo;
+    if (stored->filter ? words >= REGROWTH * stored->filter_words
+                       : stored->probes > size / TERMS_SCANNED_A_PROBE + PHD_MIN(bytes, stored->budget) / BYTES_CLEARED_A_PROBE)
+        PHD_TRY(make_aids(stored, reader->snapshot, words));
     memset(numbers, 0, count * sizeof *numbers);
     uint32_t picks[PHD_TERM_LOOKUP_BATCH];
     uint32_t picked = 0;

@@ -17,6 +17,7 @@ struct phd_snapshot {
     uint32_t references;
     uint64_t name;
     bool is_draft;
+    uint64_t committed_terms; /* of a draft */
     phd_manifest manifest;
     phd_staged_copy staged[PHD_DBS];
     void *staged_memory; /* holds all those entries, and their bytes */

@@ -164,7 +164,7 @@ static phd_status write_module(application *apply, phd_hopper *quads, size_t bud
     phd_draft *draft = apply->draft;
     apply->sieve = phd_alloc(1, sizeof *apply->sieve);
     if (!apply->sieve) return phd_fail_memory();
-    PHD_TRY(phd_draft_snapshot(draft, &apply->before));
+    PHD_TRY(phd_draft_snapshot_of(draft, apply->module.number, &apply->before));
     PHD_TRY(phd_hopper_new(draft, budget / 2, &apply->by_object));
     if (apply->module.number == PHD_MAIN_MODULE) {
         PHD_TRY(phd_hopper_new(draft, budget / 8 * 3, &apply->by_vertex));

@@ -32,6 +32,7 @@ typedef struct {
 
     phd_id vertex;
     uint64_t degree;
+    uint64_t counted_degree; /* of a wide vertex */
     incidence *at_vertex;
     size_t count;
     size_t capacity;
@@ -99,23 +100,32 @@ static phd_status visit_graph(void *context, const uint64_t *row) {
 }
 
 static phd_status finish_vertex(inspection *check) {
+    if ((check->count > PHD_NARROW_ROWS) != (check->counted_degree != 0))
+        return fail_module(check, "a vertex's degree is wrong");
     for (size_t i = 0; i < check->count; i++) {
         const incidence *item = &check->at_vertex[i];
         uint64_t *stats = phd_tally_at(&check->tally, item->predicate);
         if (!stats) return phd_fail_memory();
-        stats[PHD_STATS_DEGREES + item->end] += check->degree;
+        stats[PHD_STATS_DEGREES + item->end] += check->counted_degree ? check->counted_degree : check->degree;
         check->distinct[item->end] += i == 0 || item->end != item[-1].end;
     }
-    check->count = check->degree = 0;
+    check->count = check->degree = check->counted_degree = 0;
     return PHD_OK;
 }
 
 static phd_status visit_vertex(void *context, const uint64_t *row) {
     inspection *check = context;
     const incidence item = {row[PHD_VERTEX_END], row[PHD_VERTEX_PREDICATE]};
-    if (item.end >= PHD_ENDS || !row[PHD_VERTEX_TRIPLES])
+    if (item.end > PHD_ENDS || !row[PHD_VERTEX_TRIPLES])
         return fail_module(check, "a vertex's row makes no sense");
     if (row[PHD_VERTEX_ID] != check->vertex) PHD_TRY(finish_vertex(check));
+    if (item.end == PHD_ENDS) {
+        if (check->counted_degree || row[PHD_VERTEX_TRIPLES] != check->degree ||
+            !phd_degree_is_near(item.predicate, check->degree))
+            return fail_module(check, "a vertex's degree is wrong");
+        check->counted_degree = item.predicate;
+        return PHD_OK;
+    }
     if (!PHD_RESERVE(check->at_vertex, check->capacity, check->count + 1)) return phd_fail_memory();
     check->at_vertex[check->count++] = item;
     check->vertex = row[PHD_VERTEX_ID];

@@ -30,6 +30,12 @@ typedef struct {
     incidences all;
 } vertex_pass;
 
+/* The last row of a wide vertex; zero for another. */
+typedef struct {
+    uint64_t counted;
+    uint64_t degree;
+} summary;
+
 static inline phd_status append(incidences *list, incidence item) {
     if (!PHD_RESERVE(list->items, list->capacity, list->count + 1)) return phd_fail_memory();
     list->items[list->count++] = item;
@@ -40,14 +46,20 @@ static int compare_to_row(const incidence *item, const uint64_t *row) {
     return phd_tuple_compare((const uint64_t[]){item->end, item->predicate}, row + PHD_VERTEX_END, 2);
 }
 
-/* Fills `all` with the changes and the stored rows together. */
-static phd_status join_stored(vertex_pass *pass) {
+/* Fills `all` with the changes and the stored rows together. PHD_DONE if there are more than `most` of those.
+ */
+static phd_status join_stored(vertex_pass *pass, size_t most, summary *stored) {
     const incidences *changed = &pass->changed;
     size_t next = 0;
     uint64_t row[PHD_MAX_WIDTH];
     pass->all.count = 0;
     phd_status status = phd_cursor_seek(pass->cursor, &pass->vertex, 1);
     while (status == PHD_OK && (status = phd_cursor_next(pass->cursor, row)) == PHD_OK) {
+        if (most-- == 0) return PHD_DONE;
+        if (row[PHD_VERTEX_END] == PHD_ENDS) {
+            *stored = (summary){row[PHD_VERTEX_PREDICATE], row[PHD_VERTEX_TRIPLES]};
+            continue;
+        }
         while (next < changed->count && compare_to_row(&changed->items[next], row) < 0)
             PHD_TRY(append(&pass->all, changed->items[next++]));
         incidence item = {row[PHD_VERTEX_END] != PHD_AS_SUBJECT, row[PHD_VERTEX_PREDICATE],
@@ -68,23 +80,9 @@ static inline phd_status rewrite(vertex_pass *pass, const incidence *item) {
     return item->after ? phd_run_writer_add_one(pass->added, row) : PHD_OK;
 }
 
-/* A new degree changes the score of every predicate at the vertex, not only of those that changed. */
-static phd_status finish_vertex(vertex_pass *pass) {
-    if (pass->changed.count == 0) return PHD_OK;
-    if (pass->cursor) PHD_TRY(join_stored(pass));
-    const incidences all = pass->cursor ? pass->all : pass->changed;
-    pass->changed.count = 0;
-    uint64_t before[PHD_ENDS] = {0};
-    uint64_t after[PHD_ENDS] = {0};
-    for (size_t i = 0; i < all.count; i++) {
-        before[all.items[i].end] += all.items[i].before;
-        after[all.items[i].end] += all.items[i].after;
-    }
-    for (phd_end end = 0; end < PHD_ENDS; end++)
-        pass->distinct[end] += (uint64_t)(!!after[end] - !!before[end]);
-    const uint64_t degree_before = before[PHD_AS_SUBJECT] + before[PHD_AS_OBJECT];
-    const uint64_t degree_after = after[PHD_AS_SUBJECT] + after[PHD_AS_OBJECT];
-    for (const incidence *item = all.items; item < all.items + all.count; item++) {
+static inline phd_status count_incidences(vertex_pass *pass, const incidences *list, uint64_t degree_before,
+                                          uint64_t degree_after) {
+    for (const incidence *item = list->items; item < list->items + list->count; item++) {
         uint64_t *stats = phd_tally_at(pass->tally, item->predicate);
         if (!stats) return phd_fail_memory();
         stats[PHD_STATS_DISTINCT + item->end] += (uint64_t)(!!item->after - !!item->before);
@@ -93,6 +91,92 @@ static phd_status finish_vertex(vertex_pass *pass) {
         if (item->before != item->after) PHD_TRY(rewrite(pass, item));
     }
     return PHD_OK;
+}
+
+static phd_status rewrite_summary(vertex_pass *pass, summary before, summary after) {
+    if (before.degree)
+        PHD_TRY(phd_hopper_add(pass->removed,
+                               (const uint64_t[]){pass->vertex, PHD_ENDS, before.counted, before.degree}));
+    const uint64_t row[] = {pass->vertex, PHD_ENDS, after.counted, after.degree};
+    return after.degree ? phd_run_writer_add_one(pass->added, row) : PHD_OK;
+}
+
+/* Gives every predicate at the vertex its new degree. */
+static inline phd_status recount_vertex(vertex_pass *pass, const incidences *all, summary stored) {
+    uint64_t before[PHD_ENDS] = {0};
+    uint64_t after[PHD_ENDS] = {0};
+    size_t rows = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        before[all->items[i].end] += all->items[i].before;
+        after[all->items[i].end] += all->items[i].after;
+        rows += all->items[i].after != 0;
+    }
+    for (phd_end end = 0; end < PHD_ENDS; end++)
+        pass->distinct[end] += (uint64_t)(!!after[end] - !!before[end]);
+    const uint64_t counted = stored.degree ? stored.counted : before[PHD_AS_SUBJECT] + before[PHD_AS_OBJECT];
+    const uint64_t degree = after[PHD_AS_SUBJECT] + after[PHD_AS_OBJECT];
+    PHD_TRY(count_incidences(pass, all, counted, degree));
+    const bool is_wide = rows > PHD_NARROW_ROWS;
+    if (!is_wide && !stored.degree) return PHD_OK;
+    return rewrite_summary(pass, stored, is_wide ? (summary){degree, degree} : (summary){0});
+}
+
+/* The first row with this prefix, or all zero. */
+static phd_status read_row(phd_cursor *cursor, const uint64_t *prefix, uint32_t size,
+                           uint64_t row[PHD_MAX_WIDTH]) {
+    PHD_TRY(phd_cursor_seek(cursor, prefix, size));
+    const phd_status status = phd_cursor_next(cursor, row);
+    if (status == PHD_DONE) memset(row, 0, PHD_MAX_WIDTH * sizeof *row);
+    return phd_is_read(status) ? PHD_OK : status;
+}
+
+/* Reads and writes only the rows that change. PHD_DONE, with nothing done, if the vertex needs a recount. */
+static phd_status adjust_wide_vertex(vertex_pass *pass) {
+    uint64_t row[PHD_MAX_WIDTH];
+    PHD_TRY(read_row(pass->cursor, (const uint64_t[]){pass->vertex, PHD_ENDS}, 2, row));
+    const summary before = {row[PHD_VERTEX_PREDICATE], row[PHD_VERTEX_TRIPLES]};
+    summary after = before;
+    for (size_t i = 0; i < pass->changed.count; i++) after.degree += pass->changed.items[i].after;
+    if (!phd_degree_is_near(after.counted, after.degree)) return PHD_DONE;
+
+    uint64_t rows_before[PHD_ENDS], rows[PHD_ENDS];
+    for (phd_end end = 0; end < PHD_ENDS; end++) {
+        PHD_TRY(phd_cursor_count(pass->cursor, (const uint64_t[]){pass->vertex, end}, 2, &rows_before[end]));
+        rows[end] = rows_before[end];
+    }
+    pass->all.count = 0;
+    for (size_t i = 0; i < pass->changed.count; i++) {
+        incidence item = pass->changed.items[i];
+        PHD_TRY(read_row(pass->cursor, (const uint64_t[]){pass->vertex, item.end, item.predicate}, 3, row));
+        item.before = row[PHD_VERTEX_TRIPLES];
+        item.after += item.before;
+        rows[item.end] += (uint64_t)(!!item.after - !!item.before);
+        PHD_TRY(append(&pass->all, item));
+    }
+    if (rows[PHD_AS_SUBJECT] + rows[PHD_AS_OBJECT] <= PHD_NARROW_ROWS) return PHD_DONE;
+    for (phd_end end = 0; end < PHD_ENDS; end++)
+        pass->distinct[end] += (uint64_t)(!!rows[end] - !!rows_before[end]);
+    PHD_TRY(count_incidences(pass, &pass->all, before.counted, before.counted));
+    return rewrite_summary(pass, before, after);
+}
+
+static phd_status change_stored_vertex(vertex_pass *pass) {
+    summary stored = {0};
+    phd_status status = join_stored(pass, PHD_NARROW_ROWS, &stored);
+    if (status == PHD_DONE) {
+        status = adjust_wide_vertex(pass);
+        if (status != PHD_DONE) return status;
+        status = join_stored(pass, SIZE_MAX, &stored);
+    }
+    return status == PHD_OK ? recount_vertex(pass, &pass->all, stored) : status;
+}
+
+static phd_status finish_vertex(vertex_pass *pass) {
+    if (pass->changed.count == 0) return PHD_OK;
+    const phd_status status =
+        pass->cursor ? change_stored_vertex(pass) : recount_vertex(pass, &pass->changed, (summary){0});
+    pass->changed.count = 0;
+    return status;
 }
 
 static phd_status write_level(vertex_pass *pass, phd_hopper *changes, phd_level *level) {

@@ -56,7 +56,7 @@ static phd_status write_net(phd_draft *draft, phd_snapshot *snapshot, const phd_
 
 static phd_status merge_levels(phd_draft *draft, phd_table *levels, phd_level *merged) {
     phd_snapshot *snapshot = NULL;
-    PHD_TRY(phd_draft_snapshot(draft, &snapshot));
+    PHD_TRY(phd_draft_snapshot_of(draft, PHD_MAIN_MODULE, &snapshot));
     phd_status status = write_net(draft, snapshot, levels, &merged->added);
     /* The counts tell whether any removal is left. If so, a second pass finds them with the signs swapped. */
     if (status == PHD_OK && merged->added.count != phd_table_size(levels)) {
