@@ -62,6 +62,25 @@ void test_trial_load(test_trial *trial) {
     trial->loaded = trial->quads.count;
 }
 
+void test_trial_delete(test_trial *trial, int position, const char *term) {
+    const phd_term unwanted = test_term(&trial->quads.arena, term);
+    test_rows kept = test_rows_of_quads();
+    phd_buf text = {0};
+    for (size_t i = 0; i < trial->quads.count; i++) {
+        const phd_term *quad = test_rows_at(&trial->quads, i);
+        if (phd_term_equal(&quad[position], &unwanted))
+            phd_ntriples_statement(&text, quad);
+        else
+            test_rows_add(&kept, quad);
+    }
+    const char *path = test_file("deleted.nq", phd_buf_terminated(&text), text.size);
+    assert_ok(test_store_load(&trial->store, &path, 1, TEST_FLAGS("delete", "true")));
+    phd_buf_free(&text);
+    test_rows_free(&trial->quads);
+    trial->quads = kept;
+    trial->loaded = kept.count;
+}
+
 /* free() it. */
 static char *unmarked(const char *query) {
     char *text = malloc(sizeof TEST_PREFIXES + strlen(query));

@@ -39,6 +39,8 @@ void test_trial_add(test_trial *trial, const char *subject, const char *predicat
                     const char *graph);
 /* Loads what was added since the last load, from a few files that overlap. */
 void test_trial_load(test_trial *trial);
+/* Deletes each loaded quad that has `term` at `position`. */
+void test_trial_delete(test_trial *trial, int position, const char *term);
 /* Runs the query so many times, adapting after each and reopening now and then. False, with nothing run, if
  * it has no single right answer or is too much for the naive evaluator. */
 bool test_trial_run(test_trial *trial, const char *query, unsigned times);

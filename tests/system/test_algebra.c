@@ -282,10 +282,10 @@ static void count_methods(const char *plan) {
 }
 
 static void play(test_trial *trial) {
-    trial->scrambled = trial->seed % 4 != 0;
     trial->see_plan = count_methods;
     /* A large graph fills several batches, and leads the planner to other choices. */
     const bool large = trial->seed % 7 == 0;
+    trial->scrambled = !large && trial->seed % 8 != 0; /* the worst plans take too long on a large graph */
     trial->union_default_graph = test_trial_chance(trial, 15);
     load_quads(trial, large ? 800 : 20 + test_trial_below(trial, 50),
                large ? 20 + test_trial_below(trial, 80) : 0);
@@ -300,6 +300,10 @@ static void play(test_trial *trial) {
         }
         phd_buf_free(&query.text);
         if (test_trial_chance(trial, 3)) load_quads(trial, 4, 0);
+        if (test_trial_chance(trial, 5)) {
+            const int position = (int)test_trial_below(trial, PHD_POSITIONS);
+            test_trial_delete(trial, position, choose(&query, "ipig"[position], 0));
+        }
     }
     seen.redistributions += trial->redistributions;
 }

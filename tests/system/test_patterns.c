@@ -113,6 +113,9 @@ static void play(test_trial *trial) {
         shapes[i] = random_pattern(trial);
         run_until_adapted(trial, &shapes[i], write_query(trial, &shapes[i], &query));
         if (test_trial_chance(trial, 15)) load_triples(trial, 1 + test_trial_below(trial, 10));
+        char name[NAME_SIZE];
+        if (test_trial_chance(trial, 15))
+            test_trial_delete(trial, i % 2 ? PHD_S : PHD_O, vertex(trial, name));
         if (test_trial_chance(trial, 20)) assert_ok(phd_store_check(trial->store.handle, NULL));
 
         /* Kin of earlier patterns meet replicas that may or may not serve them. */
