@@ -1,7 +1,9 @@
 #include "query/exec/walk.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "query/exec/key_groups.h"
+#include "query/exec/link_copy.h"
 #include "query/exec/reached.h"
 #include "query/match_page.h"
 #include "query/scramble.h"
@@ -13,7 +15,9 @@ enum { FIRST_PARTY = 64, PARTY_REACH = 1 << 18, SMALLEST_PAGE = 128 };
 typedef struct stage {
     const phd_step *step;
     struct stage *parts;
+    phd_access access;
     phd_probe *probe;
+    phd_link_copy copy;
     phd_reached between[2];
     phd_reached frontier;
 } stage;
@@ -52,6 +56,7 @@ static void free_stage(stage *built) {
     for (uint32_t i = 0; built->parts && i < built->step->count; i++) free_stage(&built->parts[i]);
     phd_free(built->parts);
     phd_probe_close(built->probe);
+    phd_link_copy_free(&built->copy);
     phd_reached_free(&built->between[0]);
     phd_reached_free(&built->between[1]);
     phd_reached_free(&built->frontier);
@@ -67,6 +72,7 @@ static phd_status open_link(walker *self, stage *link, bool only_tests) {
     access.first_only = only_tests;
     access.wanted = only_tests ? 0 : step->backward ? 1 << PHD_S : 1 << PHD_O;
     if (step->kind == PHD_PATH_NEGATED && !only_tests) access.wanted |= 1 << PHD_P;
+    link->access = access;
     return self->exec->source->open_probe(self->exec->source, &access, self->spec->reach, &link->probe);
 }
 
@@ -93,9 +99,21 @@ static phd_status add_ends(walker *self, const phd_step *step, const uint32_t *w
     return PHD_OK;
 }
 
+static phd_status follow_copy(const walker *self, const phd_link_copy *copy, const phd_reached *from,
+                              phd_reached *to) {
+    for (uint32_t i = 0; i < from->count; i++) {
+        if (i % 1024 == 0) PHD_TRY(phd_stop_check(self->exec->expr.stop));
+        for (size_t at = phd_lower_bound(copy->starts, copy->count, from->nodes[i]);
+             at < copy->count && copy->starts[at] == from->nodes[i]; at++)
+            PHD_TRY(phd_reached_add(to, from->walks[i], copy->ends[at]));
+    }
+    return PHD_OK;
+}
+
 /* With `only_tests`, a node that has such a link reaches itself. */
 static phd_status follow_link(walker *self, stage *link, const phd_reached *from, bool only_tests,
                               phd_reached *to) {
+    if (link->copy.complete) return follow_copy(self, &link->copy, from, to);
     if (!link->probe) PHD_TRY(open_link(self, link, only_tests));
     const uint32_t batch = self->exec->batch_rows;
     for (uint32_t first = 0; first < from->count; first += batch) {
@@ -112,8 +130,10 @@ static phd_status follow_link(walker *self, stage *link, const phd_reached *from
             PHD_TRY(add_ends(self, link->step, from->walks + first, only_tests, to));
         }
     }
-    self->base.bytes += link->probe->bytes;
-    link->probe->bytes = 0;
+    if (link->step->kind == PHD_PATH_LINK && self->spec->reach == PHD_REACH_CLUSTER)
+        PHD_TRY(phd_link_copy_note_trip(&link->copy, self->exec, &link->access));
+    self->base.bytes += link->probe->bytes + link->copy.bytes;
+    link->probe->bytes = link->copy.bytes = 0;
     return PHD_OK;
 }
 

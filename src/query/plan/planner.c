@@ -146,10 +146,9 @@ static void plan_query(phd_planner *planner) {
     root = phd_node_move(planner, root, PHD_SITE_MASTER, (phd_vars){0}, false);
     plan->small = phd_scrambled_choice(root->cost < SMALL_COST, 0);
 
-    phd_vars shown = {0};
-    for (uint32_t i = 0; i < plan->column_count; i++)
-        shown = phd_vars_union(planner, shown, phd_vars_of_expr(planner, plan->columns[i]));
-    phd_plan_finish(planner, root, shown);
+    phd_vars *shown = PHD_PLAN_NEW(planner, phd_vars, plan->column_count);
+    for (uint32_t i = 0; i < plan->column_count; i++) shown[i] = phd_vars_of_expr(planner, plan->columns[i]);
+    phd_plan_finish(planner, root, phd_vars_of_all(planner, shown, plan->column_count));
     plan->var_names = PHD_PLAN_NEW(planner, const char *, plan->var_count);
     for (uint32_t var = 0; var < query->var_count; var++) plan->var_names[var] = query->var_names[var];
 }

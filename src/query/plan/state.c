@@ -86,6 +86,12 @@ phd_vars phd_vars_union(phd_planner *planner, phd_vars a, phd_vars b) {
     return combine(planner, a, b, ONLY_A | BOTH | ONLY_B);
 }
 
+phd_vars phd_vars_of_all(phd_planner *planner, const phd_vars *sets, uint32_t count) {
+    if (count < 2) return count ? sets[0] : (phd_vars){0};
+    return phd_vars_union(planner, phd_vars_of_all(planner, sets, count / 2),
+                          phd_vars_of_all(planner, sets + count / 2, count - count / 2));
+}
+
 phd_vars phd_vars_common(phd_planner *planner, phd_vars a, phd_vars b) {
     return combine(planner, a, b, BOTH);
 }

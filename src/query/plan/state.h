@@ -46,6 +46,8 @@ void phd_plan_want_id(phd_planner *planner, const phd_term *term, phd_id *id);
 phd_vars phd_vars_of(phd_planner *planner, const phd_var *vars, uint32_t count); /* skips PHD_NO_VAR */
 phd_vars phd_vars_with(phd_planner *planner, phd_vars vars, phd_var var);
 phd_vars phd_vars_union(phd_planner *planner, phd_vars a, phd_vars b);
+/* The union of many, by halves, so that it is not quadratic. */
+phd_vars phd_vars_of_all(phd_planner *planner, const phd_vars *sets, uint32_t count);
 phd_vars phd_vars_common(phd_planner *planner, phd_vars a, phd_vars b);
 phd_vars phd_vars_minus(phd_planner *planner, phd_vars a, phd_vars b);
 bool phd_vars_within(phd_vars part, phd_vars whole);

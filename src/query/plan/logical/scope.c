@@ -6,10 +6,12 @@ phd_scope *phd_scope_new(phd_planner *planner, phd_scope_kind kind, phd_scope *c
     scope->kind = kind;
     scope->child_count = count;
     scope->children = PHD_PLAN_NEW(planner, phd_scope *, count);
+    phd_vars *mentioned = PHD_PLAN_NEW(planner, phd_vars, count);
     for (uint32_t i = 0; i < count; i++) {
         scope->children[i] = children[i];
-        scope->mentioned = phd_vars_union(planner, scope->mentioned, children[i]->mentioned);
+        mentioned[i] = children[i]->mentioned;
     }
+    scope->mentioned = phd_vars_of_all(planner, mentioned, count);
     if (count) {
         scope->maybe = children[0]->maybe;
         scope->certain = children[0]->certain;
@@ -32,11 +34,15 @@ phd_scope *phd_scope_combine(phd_planner *planner, phd_scope_kind kind, phd_scop
             PHD_PLAN_PUSH(planner, &flat, phd_scope *) = dissolves ? children[i]->children[j] : children[i];
     }
     phd_scope *scope = phd_scope_new(planner, kind, flat.items, flat.count);
-    for (uint32_t i = 1; i < scope->child_count; i++) {
-        scope->maybe = phd_vars_union(planner, scope->maybe, scope->children[i]->maybe);
-        scope->certain = (kind == PHD_SCOPE_JOIN ? phd_vars_union : phd_vars_common)(
-            planner, scope->certain, scope->children[i]->certain);
+    phd_vars *maybe = PHD_PLAN_NEW(planner, phd_vars, flat.count),
+             *certain = PHD_PLAN_NEW(planner, phd_vars, flat.count);
+    for (uint32_t i = 0; i < flat.count; i++) {
+        maybe[i] = scope->children[i]->maybe;
+        certain[i] = scope->children[i]->certain;
+        scope->certain = phd_vars_common(planner, scope->certain, certain[i]);
     }
+    scope->maybe = phd_vars_of_all(planner, maybe, flat.count);
+    if (kind == PHD_SCOPE_JOIN) scope->certain = phd_vars_of_all(planner, certain, flat.count);
     return scope;
 }
 

@@ -167,10 +167,12 @@ phd_plan_node *phd_node_union(phd_planner *planner, phd_plan_node **branches, ui
     node->children = branches;
     node->child_count = count;
     node->sorted = PHD_NO_VAR;
+    phd_vars *maybe = PHD_PLAN_NEW(planner, phd_vars, count);
+    for (uint32_t i = 0; i < count; i++) maybe[i] = branches[i]->maybe;
+    node->maybe = phd_vars_of_all(planner, maybe, count);
     for (uint32_t i = 1; i < count; i++) {
         put_above(planner, node, branches[i]);
         node->rows += branches[i]->rows;
-        node->maybe = phd_vars_union(planner, node->maybe, branches[i]->maybe);
         node->certain = phd_vars_common(planner, node->certain, branches[i]->certain);
         if (branches[i]->site != node->site) node->site = PHD_SITE_ALL;
         if (branches[i]->owner != node->owner) node->owner = PHD_NO_VAR;

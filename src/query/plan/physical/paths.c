@@ -86,7 +86,8 @@ static phd_plan_node *walk_from(phd_planner *planner, const phd_scope *path, uin
         node = phd_node_filter(planner, node, phd_plan_call_expr(planner, PHD_EXPR_SAME_TERM, args, 2));
     }
     node->rows = ceil(starts / 2);
-    return node;
+    /* Between two constants there is one row at most, and the walk can end there. */
+    return input || far.var != PHD_NO_VAR ? node : phd_plan_slice(planner, node, 0, 1, setting);
 }
 
 phd_plan_node *phd_plan_path(phd_planner *planner, phd_scope *path, phd_plan_node *input,

@@ -90,6 +90,7 @@ static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed,
     phd_planner *planner = pass->planner;
     while (node->kind == PHD_PLAN_EXTEND && !node->extend.merges && !phd_vars_has(needed, node->extend.var))
         node = node->children[0];
+    if (pass->nodes.count % 64 == 63) phd_plan_check(planner, phd_stop_check(planner->inputs->stop));
     node->index = pass->nodes.count;
     PHD_PLAN_PUSH(planner, &pass->nodes, phd_plan_node *) = node;
     note_mode(planner, node);
