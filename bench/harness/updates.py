@@ -53,7 +53,8 @@ class Adapted:
 
     def describe(self) -> str:
         facts = json.loads(self.store.admin("info", "--json"))
-        return (f"LUBM-{self.universities} on {self.store.workers} workers, `max-replication` {MAX_REPLICATION}: "
+        return (f"LUBM-{self.universities} on {self.store.workers} workers, "
+                f"`max-replication` {MAX_REPLICATION}: "
                 f"{facts['triples']:,} triples and {facts['replica_triples']:,} replicas,\nwith which "
                 f"{len(self.parallel)} of {len(self.queries)} queries run in parallel. {describe_machine()}.")
 
@@ -136,15 +137,16 @@ def updates(store: Store, shared: Path, universities: int) -> Section:
     section.blocks = [
         "### Updates",
         large.describe(),
-        f"A random {BATCH_SHARE:.0%} of the lines, in batches of up to {BATCH_TRIPLES:,}, each a whole `phd-load`. "
-        f"The target is {LEAST_RATE:,} triples a second.",
+        f"A random {BATCH_SHARE:.0%} of the lines, shuffled, in batches of up to {BATCH_TRIPLES:,}, "
+        f"each a whole `phd-load`.\nThe target is {LEAST_RATE:,} triples a second.",
         table(["", "triples", "s", "processor time, s", "triples a second", "holds"], rows),
-        f"`DELETE DATA` and `INSERT DATA` of {SINGLE_TRIPLES} random triples, one at a time, through the C API. "
-        f"The target is a median of\n{MOST_COMMITS} bare commits, and on the larger store at most {SAME} times "
-        "that on the smaller.",
+        f"`DELETE DATA` and `INSERT DATA` of {SINGLE_TRIPLES} random triples, one at a time, "
+        f"through the C API. The target is a median of\n{MOST_COMMITS} bare commits, "
+        f"and on the larger store at most {SAME} times that on the smaller.",
         table(["", "median, ms", "bare commits", "holds"], [
             ["a bare durable LMDB commit", figure(bare), figure(1), ""],
-            ["an update of LUBM-1", figure(on_small), figure(on_small / bare), holds(on_small <= MOST_COMMITS * bare)],
+            ["an update of LUBM-1", figure(on_small), figure(on_small / bare),
+             holds(on_small <= MOST_COMMITS * bare)],
             [f"an update of LUBM-{universities}", figure(on_large), figure(on_large / bare),
              holds(on_large <= min(MOST_COMMITS * bare, SAME * on_small))]])]
     return section

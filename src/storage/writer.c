@@ -1,6 +1,7 @@
 #include "storage/writer.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "base/memory.h"
 #include "storage/dictionary/hooks.h"
@@ -15,7 +16,8 @@ struct phd_writer {
     int lock;
     phd_draft *draft;
     size_t budget; /* half for the dictionary, and when that has finished for applying; 3/8 for staging */
-    bool has_changes;
+    uint64_t base_terms;
+    atomic_bool has_changes;
 
     pthread_mutex_t mutex; /* for making these two */
     phd_dictionary_writer *dictionary;
@@ -34,6 +36,7 @@ phd_status phd_writer_begin(phd_env *env, uint64_t base, size_t budget, const ph
     phd_status status =
         phd_lock_take(phd_env_folder(env), &(phd_lock_options){.wait = true, .stop = stop}, &fresh->lock);
     if (status == PHD_OK) status = phd_draft_begin(env, base, burst, stop, &fresh->draft);
+    if (status == PHD_OK) fresh->base_terms = phd_draft_manifest(fresh->draft)->terms;
     if (status == PHD_OK)
         *writer = fresh;
     else
@@ -56,12 +59,15 @@ phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const ui
     if (count == 0) return PHD_OK;
     phd_status status = PHD_OK;
     pthread_mutex_lock(&writer->mutex);
-    writer->has_changes = true;
     if (!writer->dictionary)
         status = phd_dictionary_writer_new(writer->draft, writer->budget / 2, &writer->dictionary);
     pthread_mutex_unlock(&writer->mutex);
-    return status == PHD_OK ? phd_dictionary_writer_intern(writer->dictionary, terms, hashes, count, ids)
-                            : status;
+    PHD_TRY(status);
+    PHD_TRY(phd_dictionary_writer_intern(writer->dictionary, terms, hashes, count, ids));
+    const uint32_t workers = phd_env_identity(phd_draft_env(writer->draft))->workers;
+    for (size_t i = 0; i < count && !writer->has_changes; i++)
+        if (phd_id_number(ids[i], workers) > writer->base_terms) writer->has_changes = true;
+    return PHD_OK;
 }
 
 static phd_status finish_dictionary(phd_writer *writer) {
@@ -106,7 +112,8 @@ static void forget_traces(phd_writer *writer) {
     phd_draft_hold_retired(writer->draft, false);
 }
 
-static phd_status apply(phd_writer *writer, uint32_t module, phd_change change, bool traced, phd_trace *trace) {
+static phd_status apply(phd_writer *writer, uint32_t module, phd_change change, bool traced,
+                        phd_trace *trace) {
     *trace = (phd_trace){0};
     PHD_TRY(finish_dictionary(writer));
     if (module == PHD_MAIN_MODULE) forget_traces(writer);
@@ -115,7 +122,7 @@ static phd_status apply(phd_writer *writer, uint32_t module, phd_change change, 
         writer->staged ? phd_module_apply(writer->staged, module, change, writer->budget / 2, traced, trace)
                        : PHD_OK;
     phd_writer_unstage(writer);
-    writer->has_changes |= trace->changed != 0;
+    if (trace->changed) writer->has_changes = true;
     const phd_module *after = phd_manifest_module(phd_draft_manifest(writer->draft), module);
     trace->size = after ? phd_table_size(&after->pairs[PHD_AS_SUBJECT]) : 0;
     return status;
@@ -136,7 +143,7 @@ phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module) {
     if (module == PHD_MAIN_MODULE) return phd_fail(PHD_ERR_USAGE, "the main index cannot be dropped");
     phd_manifest *manifest = phd_draft_manifest(writer->draft);
     const phd_module empty = phd_module_empty(module);
-    writer->has_changes |= phd_manifest_module(manifest, module) != NULL;
+    if (phd_manifest_module(manifest, module)) writer->has_changes = true;
     return phd_manifest_set_module(manifest, &empty);
 }
 

@@ -50,8 +50,8 @@ phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
 phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);
 /* Likewise, with no replica module but this one; cheap however many there are. */
 phd_status phd_writer_snapshot_of(phd_writer *writer, uint32_t module, phd_snapshot **snapshot);
-/* False if it has been given no term and has changed no module. Such a writer need not be prepared: `base`
- * still describes the folder. */
+/* False if it has been given no new term and has changed no module. Such a writer need not be prepared:
+ * `base` still describes the folder. */
 bool phd_writer_has_changes(const phd_writer *writer);
 /* Writes the manifest under this name and syncs. */
 phd_status phd_writer_prepare(phd_writer *writer, uint64_t manifest);

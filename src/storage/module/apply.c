@@ -8,7 +8,7 @@
 enum { SIFT_BATCH = 1024 };
 
 typedef struct {
-    uint32_t present[SIFT_BATCH];
+    int8_t held[SIFT_BATCH];
     uint64_t kept[PHD_PAIR_WIDTH][SIFT_BATCH];
 } sieve;
 
@@ -100,20 +100,15 @@ static phd_status take_quads(application *apply, const phd_tuples *quads) {
 /* Keeps those of `count` quads that are absent, when adding, or present, when removing. */
 static phd_status sift(application *apply, const phd_tuples *quads, uint32_t from, uint32_t count) {
     sieve *work = apply->sieve;
-    phd_prefixes probe = {.size = PHD_PAIR_WIDTH, .count = count, .first_only = true};
-    phd_tuples kept = {0};
+    phd_tuples asked = {.count = count}, kept = {0};
     for (uint32_t i = 0; i < PHD_PAIR_WIDTH; i++) {
-        probe.columns[i] = quads->at[i] + from;
+        asked.at[i] = quads->at[i] + from;
         kept.at[i] = work->kept[i];
     }
-    phd_tuple_room found = {.capacity = SIFT_BATCH};
-    const phd_status status = phd_cursor_probe(apply->cursor, &probe, &found, work->present);
-    if (!phd_is_read(status)) return status;
-    for (uint32_t row = 0, next = 0; row < count; row++) {
-        const bool is_present = next < found.count && work->present[next] == row;
-        next += is_present;
-        for (uint32_t i = 0; i < PHD_PAIR_WIDTH; i++) work->kept[i][kept.count] = probe.columns[i][row];
-        kept.count += is_present == (apply->change == PHD_CHANGE_REMOVE);
+    PHD_TRY(phd_cursor_find(apply->cursor, &asked, work->held));
+    for (uint32_t row = 0; row < count; row++) {
+        for (uint32_t i = 0; i < PHD_PAIR_WIDTH; i++) work->kept[i][kept.count] = asked.at[i][row];
+        kept.count += (work->held[row] > 0) == (apply->change == PHD_CHANGE_REMOVE);
     }
     return take_quads(apply, &kept);
 }
@@ -186,12 +181,13 @@ static phd_status keep_trace(application *apply, phd_module *before) {
     return phd_manifest_set_module(manifest, before);
 }
 
-phd_status phd_module_apply(phd_hopper *quads, uint32_t module, phd_change change, size_t budget,
-bool traced, phd_trace *trace) {
+phd_status phd_module_apply(phd_hopper *quads, uint32_t module, phd_change change, size_t budget, bool traced,
+                            phd_trace *trace) {
     const phd_module *present = phd_manifest_module(phd_draft_manifest(quads->draft), module);
     phd_module before = present ? *present : phd_module_empty(module);
     application apply = {.draft = quads->draft,
-                         .module = before, .trace = trace,
+                         .module = before,
+                         .trace = trace,
                          .change = change,
                          .sign = change == PHD_CHANGE_ADD ? 1 : UINT64_MAX};
     phd_status status = write_module(&apply, quads, budget);

@@ -35,3 +35,5 @@ typedef struct {
 /* As phd_cursor_read, for all the prefixes in turn. `keys` runs beside the columns of `room`, and says which
  * prefix each tuple has. */
 phd_status phd_cursor_probe(phd_cursor *cursor, phd_prefixes *probe, phd_tuple_room *room, uint32_t *keys);
+/* Sets held[i] to 1 if the table holds tuple i, else to 0. The tuples are distinct and ascending. */
+phd_status phd_cursor_find(phd_cursor *cursor, const phd_tuples *tuples, int8_t *held);

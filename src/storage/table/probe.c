@@ -247,3 +247,21 @@ phd_status phd_cursor_probe(phd_cursor *cursor, phd_prefixes *probe, phd_tuple_r
     }
     return PHD_DONE;
 }
+
+/* The signs of the runs that have a whole tuple add up to whether the table does, so no run waits for
+ * another. */
+phd_status phd_cursor_find(phd_cursor *cursor, const phd_tuples *tuples, int8_t *held) {
+    phd_prefixes probe = {.size = cursor->width, .count = tuples->count, .first_only = true};
+    memcpy(probe.columns, tuples->at, sizeof probe.columns);
+    memset(held, 0, tuples->count);
+    for (phd_run_source *source = cursor->sources; source < cursor->sources + cursor->count; source++)
+        for (probe.next = 0; probe.next < probe.count;) {
+            uint32_t keys[4 * PHD_BLOCK_TUPLES];
+            phd_tuple_room found = {.capacity = PHD_COUNT_OF(keys)};
+            const uint32_t first = probe.next;
+            PHD_TRY(probe_run(&source->run, &probe, probe.count, &found, keys));
+            if (probe.next == first) keys[found.count++] = probe.next++; /* it is the last of its block */
+            for (uint32_t i = 0; i < found.count; i++) held[keys[i]] = (int8_t)(held[keys[i]] + source->sign);
+        }
+    return PHD_OK;
+}

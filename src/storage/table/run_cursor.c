@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+enum { NEAR_ROWS = 3 };
+
 void phd_run_cursor_init(phd_run_cursor *cursor, phd_snapshot *snapshot, phd_db db, phd_run run) {
     *cursor = (phd_run_cursor){.snapshot = snapshot,
                                .run = run,
@@ -134,6 +136,25 @@ static phd_status change_block(phd_run_cursor *cursor, const uint64_t *target, b
     return PHD_OK;
 }
 
+static inline bool is_below(const phd_run_block *block, uint32_t row, const uint64_t *prefix, uint32_t size) {
+    for (uint32_t i = 0; i < size; i++) {
+        const uint64_t value = phd_column_get(&block->columns[i], row);
+        if (value != prefix[i]) return value < prefix[i];
+    }
+    return false;
+}
+
+/* Speed only: seeks that go through a table in order mostly end where the cursor is, or just after. */
+static uint32_t find_row(const phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
+    const phd_run_block *block = &cursor->block;
+    uint32_t row = cursor->row;
+    if (row == 0 || !is_below(block, row - 1, prefix, size))
+        return phd_block_lower_bound(block, 0, prefix, size);
+    for (const uint32_t near = row + NEAR_ROWS; row < near; row++)
+        if (row == block->count || !is_below(block, row, prefix, size)) return row;
+    return phd_block_lower_bound(block, row, prefix, size);
+}
+
 phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
     uint64_t target[PHD_MAX_WIDTH] = {0};
     for (uint32_t i = 0; i < size; i++) target[i] = prefix[i];
@@ -145,5 +166,5 @@ phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, u
     } else if (phd_tuple_compare(target, cursor->floor, cursor->width) < 0) {
         PHD_TRY(change_block(cursor, target, false));
     }
-    return phd_run_cursor_move(cursor, phd_block_lower_bound(&cursor->block, 0, target, size));
+    return phd_run_cursor_move(cursor, find_row(cursor, target, size));
 }

@@ -193,7 +193,7 @@ static void verify(game *g) {
 
 static void change(game *g) {
     const uint64_t before = figure(g, "\"replica_triples\":");
-    const unsigned way = below(g, 2);
+    const unsigned way = below(g, 4);
     if (way < 2)
         change_by_file(g, way == 0);
     else
