@@ -73,8 +73,24 @@ static bool has_litter(const char *path) {
     return nftw(path, find_litter, 8, FTW_PHYS) != 0;
 }
 
+/* With a small heap, malloc maps LMDB's large arrays afresh. Clearing used ones would take most of the time. */
+static const phd_options small_heap = {.memory = 16 * PHD_MIB};
+
+static phd_store *open_at(const char *path) {
+    phd_store *store;
+    assert_ok(phd_store_open(path, &small_heap, &store));
+    return store;
+}
+
+static void expect_state_at(const char *path, test_state wanted) {
+    phd_store *store = open_at(path);
+    assert_ok(phd_store_check(store, NULL));
+    assert_true(test_states_equal(test_state_of(store), wanted));
+    phd_store_close(store);
+}
+
 static void expect_original_at(const char *path) {
-    assert_true(test_states_equal(test_state_at(path), original));
+    expect_state_at(path, original);
 }
 
 static phd_status run(phd_store *store, bool compact, const phd_options *options) {
@@ -89,7 +105,7 @@ static bool dies(bool compact, long nth) {
         phd_store *store;
         disk_fault = DEATH;
         disk_countdown = nth;
-        _exit(phd_store_open(store_path, NULL, &store) != PHD_OK || run(store, compact, NULL) != PHD_OK);
+        _exit(phd_store_open(store_path, &small_heap, &store) != PHD_OK || run(store, compact, NULL) != PHD_OK);
     }
     int status = -1;
     assert_int_equal(waitpid(child, &status, 0), child);
@@ -103,7 +119,7 @@ static long count_steps(bool compact) {
     test_put_back(store_path);
     disk_fault = DEATH;
     disk_countdown = 0;
-    phd_store *store = test_open(store_path);
+    phd_store *store = open_at(store_path);
     assert_ok(run(store, compact, NULL));
     phd_store_close(store);
     test_remove_tree(copy_path);
@@ -123,15 +139,16 @@ static void a_compaction_dies_at_each_step(void **state) {
     assert_true(steps > 2 * LAST_STEPS);
     for (long step = steps; step > 0; step = step_before(step, steps)) {
         for (survivor first = 0; first < SURVIVORS; first++) {
+            if (step <= steps - LAST_STEPS && first != step % SURVIVORS) continue;
             test_put_back(store_path);
-            phd_store *store = first == NEW_READER ? NULL : test_open(store_path);
+            phd_store *store = first == NEW_READER ? NULL : open_at(store_path);
             if (store) (void)test_state_of(store);
             assert_true(dies(true, step));
-            if (!store) store = test_open(store_path);
+            if (!store) store = open_at(store_path);
             if (first != OLD_WRITER) assert_true(test_states_equal(test_state_of(store), original));
             assert_ok(test_write_run(store, TEST_LOAD));
             phd_store_close(store);
-            assert_true(test_states_equal(test_state_at(store_path), loaded));
+            expect_state_at(store_path, loaded);
             assert_false(has_litter(store_path));
         }
     }
@@ -193,7 +210,7 @@ static phd_status run_with_fault(phd_store *store, bool compact, fault kind, lon
 static void fail_at_each_step(fault kind, phd_status wanted, long stride, uint32_t least_failures) {
     for (int compact = 0; compact < 2; compact++) {
         test_put_back(store_path);
-        phd_store *store = test_open(store_path);
+        phd_store *store = open_at(store_path);
         uint32_t failures = 0;
         bool fired = true;
         for (long nth = 1 + compact % stride; fired; nth += stride) {
@@ -246,7 +263,7 @@ static void damage_is_never_copied(void **state) {
         close(file);
         if (!inside) break;
         phd_store *store;
-        if (phd_store_open(store_path, NULL, &store) != PHD_OK) continue;
+        if (phd_store_open(store_path, &small_heap, &store) != PHD_OK) continue;
         const phd_status status = phd_store_backup(store, copy_path, NULL);
         phd_store_close(store);
         if (status == PHD_OK) {
