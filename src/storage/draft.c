@@ -1,13 +1,17 @@
 #include "storage/draft.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include "base/memory.h"
+#include "base/system.h"
 #include "storage/disk/pinned.h"
 #include "storage/disk/sweep.h"
 
 /* A snapshot copies the staged appends up to this size; more go to disk first. */
 #define LARGEST_COPY (256 * PHD_KIB)
 
-enum { LONGEST_VARINT = 10 };
+enum { LONGEST_VARINT = 10, LARGEST_RESERVE = 256 * 1024, SMALLEST_RESERVE = 16 * 1024 };
 
 typedef struct {
     phd_db db;
@@ -30,6 +34,7 @@ struct phd_draft {
     phd_sweep sweep;
     bool swept;
     bool obstructed;    /* by what a write that was never committed left behind */
+    int reserve;        /* a nameless file, or -1 */
     uint64_t first_run; /* of this write */
     phd_buf staged;     /* appends, in the order that they came */
     size_t staged_counts[PHD_DBS];
@@ -73,6 +78,7 @@ phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_
     fresh->env = env;
     fresh->stop = stop;
     fresh->burst = burst;
+    fresh->reserve = -1;
     pthread_mutex_init(&fresh->mutex, NULL);
     const phd_status status = start_from(fresh, base);
     if (status == PHD_OK)
@@ -82,8 +88,14 @@ phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_
     return status;
 }
 
+static void release_room(phd_draft *draft) {
+    if (draft->reserve >= 0) close(draft->reserve);
+    draft->reserve = -1;
+}
+
 void phd_draft_close(phd_draft *draft) {
     if (!draft) return;
+    release_room(draft);
     phd_buf_free(&draft->staged);
     phd_free(draft->retired);
     phd_buf_free(&draft->sealed);
@@ -140,19 +152,25 @@ static int put_burst(MDB_txn *txn, void *context) {
     return phd_sealed_put(txn, dbs[PHD_DB_MANIFEST], &draft->name, sizeof draft->name, &draft->sealed);
 }
 
-/* On a full disk, a sweep that shares a commit fails with it. Alone, it may make room for the next write. */
-static phd_status sweep_after_failure(phd_draft *draft) {
-    phd_error error;
-    phd_error_save(&error);
-    (void)phd_sweep_alone(draft->env, &draft->sweep);
-    return phd_error_restore(&error);
+/* A file never shrinks, so a write that fills the disk leaves it full. What this holds back meanwhile is the
+ * room for the next write to sweep, and for the master to commit that one. */
+static void reserve_room(phd_draft *draft) {
+    if (draft->reserve >= 0 || phd_temporary_file(draft->env->folder, &draft->reserve) != PHD_OK) return;
+    for (off_t size = LARGEST_RESERVE; size >= SMALLEST_RESERVE; size /= 2)
+        if (fallocate(draft->reserve, 0, 0, size) == 0) return;
 }
 
 static phd_status flush(phd_draft *draft) {
     PHD_TRY(phd_buf_status(&draft->staged));
     PHD_TRY(clear_the_way(draft));
-    const phd_status status = phd_env_write(draft->env, put_burst, draft);
-    if (status == PHD_ERR_FULL && !draft->swept) return sweep_after_failure(draft);
+    if (draft->staged.size > LARGEST_RESERVE / 4) reserve_room(draft);
+    phd_status status = phd_env_write(draft->env, put_burst, draft);
+    if (status == PHD_ERR_FULL && !draft->swept) {
+        /* A sweep that shares a commit fails with it. Alone, it may make room. */
+        PHD_TRY(phd_sweep_alone(draft->env, &draft->sweep));
+        draft->swept = true;
+        status = phd_env_write(draft->env, put_burst, draft);
+    }
     if (status != PHD_OK) return status;
     draft->swept = true;
     if (!draft->holds_retired) draft->retired_count = 0;
@@ -212,7 +230,8 @@ static phd_status copy_staged(const phd_draft *draft, phd_snapshot *snapshot) {
     return PHD_OK;
 }
 
-static phd_status copy_modules(const phd_manifest *manifest, const uint32_t *modules, size_t count, phd_manifest *copy) {
+static phd_status copy_modules(const phd_manifest *manifest, const uint32_t *modules, size_t count,
+                               phd_manifest *copy) {
     *copy = *manifest;
     copy->replicas = NULL;
     copy->replica_count = 0;
@@ -224,7 +243,8 @@ static phd_status copy_modules(const phd_manifest *manifest, const uint32_t *mod
 }
 
 /* With all modules if `modules` is NULL. */
-static phd_status take_snapshot(phd_draft *draft, const uint32_t *modules, size_t count, phd_snapshot **snapshot) {
+static phd_status take_snapshot(phd_draft *draft, const uint32_t *modules, size_t count,
+                                phd_snapshot **snapshot) {
     phd_snapshot *fresh = NULL;
     pthread_mutex_lock(&draft->mutex);
     phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : clear_the_way(draft);
@@ -232,7 +252,9 @@ static phd_status take_snapshot(phd_draft *draft, const uint32_t *modules, size_
     if (status == PHD_OK) status = copy_staged(draft, fresh);
     if (status == PHD_OK) fresh->committed_terms = draft->sweep.terms;
     pthread_mutex_unlock(&draft->mutex);
-    if (status == PHD_OK) status = modules ? copy_modules(&draft->manifest, modules, count, &fresh->manifest) : phd_manifest_copy(&draft->manifest, &fresh->manifest);
+    if (status == PHD_OK)
+        status = modules ? copy_modules(&draft->manifest, modules, count, &fresh->manifest)
+                         : phd_manifest_copy(&draft->manifest, &fresh->manifest);
     if (status == PHD_OK) status = phd_directories_init(fresh);
     if (status == PHD_OK)
         *snapshot = fresh;
@@ -257,6 +279,7 @@ phd_status phd_draft_commit(phd_draft *draft, uint64_t name) {
     phd_buf_manifest(&draft->sealed, &draft->manifest);
     phd_status status = phd_buf_status(&draft->sealed);
     if (status == PHD_OK) status = flush(draft);
+    release_room(draft);
     phd_buf_free(&draft->sealed);
     pthread_mutex_unlock(&draft->mutex);
     return status;

@@ -6,13 +6,17 @@
 #include "storage/disk/pinned.h"
 #include "storage/table/key.h"
 
+/* LMDB needs room to list the pages that a commit frees. So on a full disk the first commit frees few, and
+ * those make room for larger ones. */
+enum { FIRST_PORTION = 256, LARGEST_PORTION = 65536 };
+
 static int compare_numbers(const void *a, const void *b) {
     return phd_tuple_compare(a, b, 1);
 }
 
 phd_status phd_sweep_plan(const phd_snapshot *base, phd_sweep *sweep) {
     const phd_directories *runs = &base->directories;
-    *sweep = (phd_sweep){base->env, base->name, base->manifest.terms, NULL, runs->count};
+    *sweep = (phd_sweep){base->env, base->name, base->manifest.terms, NULL, runs->count, 0};
     sweep->runs = phd_alloc(runs->count, sizeof *sweep->runs);
     if (!sweep->runs) return phd_fail_memory();
     for (size_t i = 0; i < runs->count; i++) sweep->runs[i] = runs->slots[i].run.number;
@@ -34,13 +38,20 @@ static int find_run(MDB_cursor *cursor, uint64_t from, uint64_t *number) {
     return phd_key_get_number(key.mv_data, key.mv_size, number) && *number >= from ? 0 : MDB_CORRUPTED;
 }
 
-static int sweep_runs(const phd_sweep *sweep, MDB_cursor *cursor) {
+/* Past the allowance, it is as if nothing were left. */
+static int delete_entry(phd_sweep *sweep, MDB_cursor *cursor) {
+    if (sweep->allowance == 0) return MDB_NOTFOUND;
+    sweep->allowance--;
+    return mdb_cursor_del(cursor, 0);
+}
+
+static int sweep_runs(phd_sweep *sweep, MDB_cursor *cursor) {
     int code = 0;
     for (uint64_t from = 0, number = 0; code == 0 && (code = find_run(cursor, from, &number)) == 0;) {
         if (bsearch(&number, sweep->runs, sweep->run_count, sizeof number, compare_numbers))
             from = number + 1;
         else
-            code = mdb_cursor_del(cursor, 0);
+            code = delete_entry(sweep, cursor);
     }
     return code;
 }
@@ -54,14 +65,14 @@ int phd_sweep_one_run(MDB_txn *txn, MDB_dbi db, uint64_t run) {
     return code == MDB_NOTFOUND ? 0 : code;
 }
 
-static int sweep_text(const phd_sweep *sweep, MDB_cursor *cursor) {
+static int sweep_text(phd_sweep *sweep, MDB_cursor *cursor) {
     const uint64_t start = __builtin_bswap64(sweep->terms + 1);
     int code = 0;
     while (code == 0) {
         MDB_val key = phd_lmdb_bytes(&start, sizeof start);
         MDB_val value = {0};
         code = mdb_cursor_get(cursor, &key, &value, MDB_SET_RANGE);
-        if (code == 0) code = mdb_cursor_del(cursor, 0);
+        if (code == 0) code = delete_entry(sweep, cursor);
     }
     return code;
 }
@@ -83,8 +94,9 @@ static int sweep_manifests(const phd_sweep *sweep, MDB_cursor *cursor) {
     }
 }
 
-int phd_sweep_run(MDB_txn *txn, void *context) {
-    const phd_sweep *sweep = context;
+/* The first portion takes all other manifests, so that no reader can pin one whose runs are partly gone. */
+static int sweep_portion(MDB_txn *txn, void *context) {
+    phd_sweep *sweep = context;
     for (phd_db db = 0; db <= PHD_DB_MANIFEST; db++) {
         MDB_cursor *cursor = NULL;
         int code = mdb_cursor_open(txn, sweep->env->dbs[db], &cursor);
@@ -98,6 +110,11 @@ int phd_sweep_run(MDB_txn *txn, void *context) {
     return 0;
 }
 
+int phd_sweep_run(MDB_txn *txn, phd_sweep *sweep) {
+    sweep->allowance = SIZE_MAX;
+    return sweep_portion(txn, sweep);
+}
+
 /* A change that leaves all as it was. */
 static int touch(MDB_txn *txn, void *context) {
     const phd_sweep *sweep = context;
@@ -108,7 +125,12 @@ static int touch(MDB_txn *txn, void *context) {
 }
 
 phd_status phd_sweep_alone(phd_env *env, phd_sweep *sweep) {
-    PHD_TRY(phd_env_write(env, phd_sweep_run, sweep));
+    size_t portion = FIRST_PORTION;
+    do {
+        sweep->allowance = portion;
+        PHD_TRY(phd_env_write(env, sweep_portion, sweep));
+        portion = PHD_MIN(2 * portion, LARGEST_PORTION);
+    } while (sweep->allowance == 0);
     /* LMDB keeps the pages of the last two commits. */
     return phd_env_write(env, touch, sweep);
 }
