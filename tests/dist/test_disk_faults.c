@@ -108,32 +108,42 @@ static bool dies(const char *path, test_write write, fault kind, uint32_t nth) {
     return status != 0;
 }
 
+/* A redistribution that failed is put off for some runs. */
+static phd_status insist(phd_store *store, test_write write) {
+    phd_status status = PHD_DONE;
+    for (int run = 0; status == PHD_DONE && run < 10000; run++) status = test_write_run(store, write);
+    return status;
+}
+
 /* Gives whether the write took effect. If not, it must do so when it is tried again. */
 static bool expect_old_or_new(const test_rehearsal *rehearsal, test_write write) {
-    const test_state found = test_state_at(rehearsal->path);
-    if (test_states_equal(found, rehearsal->after)) return true;
-    if (!test_states_equal(found, rehearsal->before)) fail_now("%s shows in part", test_write_names[write]);
     phd_store *store = test_open(rehearsal->path);
-    phd_status status = PHD_DONE; /* a redistribution that failed is put off for some runs */
-    for (int run = 0; status == PHD_DONE && run < 100; run++) status = test_write_run(store, write);
-    assert_ok(status);
     assert_ok(phd_store_check(store, NULL));
-    assert_true(test_states_equal(test_state_of(store), rehearsal->after));
+    const test_state found = test_state_of(store);
+    const bool took_effect = test_states_equal(found, rehearsal->after);
+    if (!took_effect) {
+        if (!test_states_equal(found, rehearsal->before))
+            fail_now("%s shows in part", test_write_names[write]);
+        assert_ok(insist(store, write));
+        assert_ok(phd_store_check(store, NULL));
+        assert_true(test_states_equal(test_state_of(store), rehearsal->after));
+    }
     phd_store_close(store);
-    return false;
+    return took_effect;
 }
 
 static void die_at_each_step(test_write write, bool after_a_failed_write) {
     const test_rehearsal rehearsal = test_rehearse(write);
+    const char *start = test_path("start");
+    test_put_back(start);
+    if (after_a_failed_write) assert_true(dies(start, TEST_LOAD, DEATH_BEFORE_THE_EPOCH, 0));
     uint32_t outcomes[2] = {0};
-    for (uint32_t nth = 1;; nth++) {
-        test_put_back(rehearsal.path);
-        if (after_a_failed_write) assert_true(dies(rehearsal.path, TEST_LOAD, DEATH_BEFORE_THE_EPOCH, 0));
-        if (!dies(rehearsal.path, write, DEATH, nth)) break;
+    for (uint32_t nth = 1; !outcomes[true]; nth++) {
+        test_copy_tree(start, rehearsal.path);
+        assert_true(dies(rehearsal.path, write, DEATH, nth));
         outcomes[expect_old_or_new(&rehearsal, write)]++;
     }
-    assert_true(expect_old_or_new(&rehearsal, write));
-    assert_true(outcomes[false] >= 8 && outcomes[true] >= 1);
+    assert_true(outcomes[false] >= 8);
 }
 
 static void test_death_at_each_step(void **state) {
@@ -160,29 +170,41 @@ static void test_two_deaths_beside_a_reader(void **state) {
     }
 }
 
+static phd_status fail_step(phd_store *store, test_write write, fault kind, uint32_t nth) {
+    arm(kind, nth);
+    const phd_status status = insist(store, write);
+    const bool fired = disk.fired;
+    arm(NONE, 0);
+    test_await_idle_workers(store);
+    if (status == PHD_OK) return status;
+    assert_true(fired);
+    assert_has_text(phd_error_message(), store->master->path);
+    assert_has_text(phd_error_message(), kind == FULL_DISK ? "the disk is full" : "Input/output error");
+    assert_int_equal(status, kind == FULL_DISK ? PHD_ERR_FULL : PHD_ERR_IO);
+    return status;
+}
+
+/* What one attempt leaves gives the next more steps, to sweep it. So each begins from the same store. */
 static void fail_at_each_step(test_write write, fault kind) {
     const test_rehearsal rehearsal = test_rehearse(write);
     uint32_t failures = 0, doubts = 0;
-    for (uint32_t nth = 1, fired = true; fired; nth++) {
+    for (;; failures++) {
         test_put_back(rehearsal.path);
         phd_store *store = test_open(rehearsal.path);
-        arm(kind, nth);
-        const phd_status status = test_write_run(store, write);
-        fired = disk.fired;
-        arm(NONE, 0);
-        if (status != PHD_OK) {
-            failures++;
-            doubts += strstr(phd_error_hint(), "wholly or not at all") != NULL;
-            assert_true(fired);
-            assert_has_text(phd_error_message(), rehearsal.path);
-            assert_has_text(phd_error_message(),
-                            kind == FULL_DISK ? "the disk is full" : "Input/output error");
-            assert_int_equal(status, kind == FULL_DISK ? PHD_ERR_FULL : PHD_ERR_IO);
-            if (kind == FULL_DISK) assert_true(test_states_equal(test_state_of(store), rehearsal.before));
+        const phd_status status = fail_step(store, write, kind, failures + 1);
+        doubts += status != PHD_OK && strstr(phd_error_hint(), "wholly or not at all");
+        if (kind == BROKEN_DISK) {
+            phd_store_close(store);
+            store = test_open(rehearsal.path);
         }
-        test_await_idle_workers(store);
+        if (status != PHD_OK) {
+            assert_true(test_states_equal(test_state_of(store), rehearsal.before));
+            assert_ok(insist(store, write));
+        }
+        assert_ok(phd_store_check(store, NULL));
+        assert_true(test_states_equal(test_state_of(store), rehearsal.after));
         phd_store_close(store);
-        assert_int_equal(expect_old_or_new(&rehearsal, write), status == PHD_OK);
+        if (status == PHD_OK) break;
     }
     assert_true(failures >= 6);
     assert_int_equal(doubts, kind == BROKEN_DISK);

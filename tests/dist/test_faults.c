@@ -109,44 +109,18 @@ static void test_threaded_plans(void **state) {
     disturb_queries("subject", true);
 }
 
-/* A fault that is absorbed lets the load through, so the next one needs a store without it again. */
-static void test_loading(void **state) {
-    const size_t before = phd_memory_used();
-    const char *file = test_people(PEOPLE / 2, PEOPLE);
-    test_store store = loaded_store(2, "local");
-    const test_digest old = contents(store.handle);
-    assert_ok(test_store_load(&store, &file, 1, NULL));
-    const test_digest new = contents(store.handle);
-    for (fault kind = 0; kind < FAULT_KINDS; kind++) {
-        phd_status status = PHD_OK;
-        for (uint64_t nth = 1, fired = true; fired; nth++) {
-            if (status == PHD_OK) {
-                assert_ok(phd_store_check(store.handle, NULL));
-                test_store_destroy(&store);
-                store = loaded_store(2, "local");
-            }
-            arm(store.handle, kind, nth);
-            status = phd_store_load(store.handle, &file, 1, NULL, NULL);
-            fired = judge(store.handle, kind, nth, status, "a load");
-            assert_true(test_digests_equal(contents(store.handle), status == PHD_OK ? new : old));
-        }
-    }
-    test_store_destroy(&store);
-    assert_int_equal(phd_memory_used(), before);
-}
-
+/* A fault that is absorbed lets the write through, so the next one needs a store without it again. */
 static void disturb_write(test_write write, fault kind) {
     const test_rehearsal rehearsal = test_rehearse(write);
     phd_store *store = test_open(rehearsal.path);
     for (uint64_t nth = 1, fired = true; fired; nth++) {
         arm(store, kind, nth);
         const phd_status status = test_write_run(store, write);
-        fired = judge(store, kind, nth, status == PHD_DONE ? PHD_OK : status, test_write_names[write]);
-        assert_true(fired || status == PHD_OK);
+        fired = judge(store, kind, nth, status, test_write_names[write]);
         if (!test_states_equal(test_state_of(store), status == PHD_OK ? rehearsal.after : rehearsal.before))
             fail_now("fault %d of kind %d leaves %s half done", (int)nth, kind, test_write_names[write]);
-        if (status != PHD_OK && write != TEST_REDISTRIBUTE) continue; /* a failed one is put off */
-        if (status == PHD_OK) assert_ok(phd_store_check(store, NULL));
+        if (status != PHD_OK) continue;
+        assert_ok(phd_store_check(store, NULL));
         phd_store_close(store);
         test_put_back(rehearsal.path);
         store = test_open(rehearsal.path);
@@ -154,9 +128,10 @@ static void disturb_write(test_write write, fault kind) {
     phd_store_close(store);
 }
 
+/* Redistributions have theirs in adapt/test_redistribution.c. */
 static void test_writes_beside_replicas(void **state) {
     const size_t before = phd_memory_used();
-    for (test_write write = 0; write < TEST_WRITES; write++)
+    for (test_write write = 0; write < TEST_REDISTRIBUTE; write++)
         for (fault kind = 0; kind < FAULT_KINDS; kind++) disturb_write(write, kind);
     assert_int_equal(phd_memory_used(), before);
 }
@@ -204,9 +179,11 @@ int main(int argc, char **argv) {
     test_use_memory_disk();
     if (argc > 1) cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_creating_and_opening),   cmocka_unit_test(test_small_plans),
-        cmocka_unit_test(test_threaded_plans),         cmocka_unit_test(test_loading),
-        cmocka_unit_test(test_writes_beside_replicas), cmocka_unit_test(test_checking),
+        cmocka_unit_test(test_creating_and_opening),
+        cmocka_unit_test(test_small_plans),
+        cmocka_unit_test(test_threaded_plans),
+        cmocka_unit_test(test_writes_beside_replicas),
+        cmocka_unit_test(test_checking),
         cmocka_unit_test(test_a_heap_that_stays_full),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

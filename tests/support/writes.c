@@ -5,8 +5,12 @@
 
 enum { PEOPLE = 8, REDISTRIBUTED = 1, NOT_YET_REDISTRIBUTED = 2 };
 
-const char *const test_write_names[TEST_WRITES] = {"a load", "a deletion", "a redistribution", "an eviction"};
+const char *const test_write_names[TEST_WRITES] = {"a load", "a deletion", "an update", "an eviction",
+                                                   "a redistribution"};
 
+static const char update[] =
+    "INSERT DATA { <x:new> <x:knows> <x:p1> ; <x:in> <x:t2> } ; "
+    "DELETE { ?a <x:in> <x:t2> } INSERT { ?a <x:in> <x:t0> } WHERE { ?a <x:in> <x:t2> }";
 static const char *original, *more_people;
 
 static phd_status redistribute(phd_store *store, const char *query) {
@@ -21,6 +25,7 @@ phd_status test_write_run(phd_store *store, test_write write) {
     switch (write) {
     case TEST_LOAD: return phd_store_load(store, &more_people, 1, NULL, NULL);
     case TEST_DELETE: return phd_store_load(store, &more_people, 1, &(phd_options){.remove = true}, NULL);
+    case TEST_UPDATE: return test_digest_query(store, update, NULL, &(test_digest){0});
     case TEST_REDISTRIBUTE: return redistribute(store, test_queries[NOT_YET_REDISTRIBUTED]);
     default: return phd_store_evict(store, NULL);
     }

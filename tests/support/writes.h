@@ -4,7 +4,7 @@
 
 #include "support/workload.h"
 
-typedef enum { TEST_LOAD, TEST_DELETE, TEST_REDISTRIBUTE, TEST_EVICT, TEST_WRITES } test_write;
+typedef enum { TEST_LOAD, TEST_DELETE, TEST_UPDATE, TEST_EVICT, TEST_REDISTRIBUTE, TEST_WRITES } test_write;
 extern const char *const test_write_names[TEST_WRITES];
 
 /* PHD_DONE if the store declined a redistribution, as it may after a fault that a query absorbed. */
