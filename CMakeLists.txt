@@ -5,7 +5,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 option(PHD_WERROR "Treat warnings as errors" OFF)
-option(PHD_TESTS "Build the tests, if cmocka is installed" ON)
+option(PHD_TESTS "Build the tests, if cmocka and serd are installed" ON)
 set(PHD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
 include(GNUInstallDirs)
@@ -31,7 +31,7 @@ target_compile_options(phd_warnings INTERFACE
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET
-  lmdb libzstd libxxhash jansson serd-0 libpcre2-8 libutf8proc gmp libmd zlib liblzma)
+  lmdb libzstd libxxhash jansson libpcre2-8 libutf8proc gmp libmd zlib liblzma)
 
 # src/modules holds code that is loaded on first use, because its libraries are slow to start.
 file(GLOB_RECURSE PHD_SOURCES CONFIGURE_DEPENDS src/*.c)
@@ -55,7 +55,7 @@ foreach(part ${PHD_PARTS})
   include(${part})
 endforeach()
 
-pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka serd-0) # serd is a second reader of what we write
 if(PHD_TESTS AND CMOCKA_FOUND)
   enable_testing()
   add_subdirectory(tests)

@@ -53,6 +53,9 @@ PHD_API const char *phd_version(void);
 
 /* Takes the next piece of output. Returns 0, or an errno value, which fails the call that is writing. */
 typedef int (*phd_output)(void *context, const char *bytes, size_t size);
+/* Gives the next piece of input: it fills up to `capacity` bytes and sets `size`, to 0 only at the end.
+ * Returns 0, or an errno value, which fails the call that is reading. */
+typedef int (*phd_on_read)(void *context, char *bytes, size_t capacity, size_t *size);
 
 /* ---- Cancelling ----
  * A token ends the calls and results whose options carry it, with PHD_ERR_CANCELLED: those that are running
@@ -70,7 +73,8 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
  *   opening   create*, read-only*, resizing*, workers, placement, memory
- *   loading   delete*, format, graph, base, strict*, parser
+ *   loading   delete*, format, graph, base, encoding, strict*, lenient*, rejects, shared-blank-nodes*,
+ *             parser, source-name
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
  *             only, default-graph-uri+, named-graph-uri+, allow-files*
  *   writing   format, width
@@ -113,6 +117,13 @@ PHD_API void phd_store_close(phd_store *store);
  * NULL, gets the figures. */
 PHD_API phd_status phd_store_load(phd_store *store, const char *const *paths, size_t count,
                                   const phd_options *options, phd_result **result);
+/* The same for one document, perhaps compressed, that `read` gives on the calling thread. The option
+ * "source-name" names it in messages, and its extension may tell the syntax. Other writers wait meanwhile. */
+PHD_API phd_status phd_store_load_stream(phd_store *store, phd_on_read read, void *context,
+                                         const phd_options *options, phd_result **result);
+/* Reads files as a load would, with no store. */
+PHD_API phd_status phd_data_check(const char *const *paths, size_t count, const phd_options *options,
+                                  phd_result **result);
 /* Starts a query on the store as it is now. Rows are computed as they are read.
  * If the text is an update, it is carried out as one atomic step, and is on disk when this returns. */
 PHD_API phd_status phd_store_query(phd_store *store, const char *text, size_t size,
@@ -195,7 +206,7 @@ PHD_API phd_status phd_result_explain(phd_result *result, const phd_options *opt
                                       void *context);
 /* A figure by name, or 0 for a name that does not apply. Of a query, once its rows have ended: "rows",
  * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a change: "added" and "removed", and
- * of a load also "read". Of all: "nanoseconds". */
+ * of a load also "read" and "skipped". Of all: "nanoseconds". */
 PHD_API uint64_t phd_result_figure(const phd_result *result, const char *name);
 /* Ends the query, wherever it is. */
 PHD_API void phd_result_close(phd_result *result);

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from . import growth, lubm, report, updates, virtuoso
+from . import growth, inputs, lubm, report, updates, virtuoso
 from .measure import time_query
 from .phdstore import Store
 from .results import MEMORY_LIMIT_MIB, Load, Results
@@ -21,6 +21,7 @@ PROJECT = Path(__file__).resolve().parents[2]
 # These make their own data, and each has its own place in docs/benchmarks.md.
 LONE_PARTS: dict[str, Callable[[Store, argparse.Namespace], growth.Section]] = {
     "shapes": lambda store, options: growth.shapes(store, options.triples, options.shapes),
+    "inputs": lambda store, options: inputs.inputs(store, options.data, options.universities),
     "scale": lambda store, options: growth.scale(store, options.universities),
     "updates": lambda store, options: updates.updates(store, options.data, options.universities),
     "churn": lambda store, options: updates.churn(store, options.data, options.rounds),

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "rdf/characters.h"
+#include "rdf/input.h"
 #include "rdf/iri.h"
 #include "rdf/placement.h"
 
@@ -64,6 +65,11 @@ static phd_status set_text(const option *self, const char *text, void *field) {
     return PHD_OK;
 }
 
+static phd_status set_encoding(const option *self, const char *text, void *field) {
+    if (text) PHD_TRY(phd_encoding_check(text));
+    return set_text(self, text, field);
+}
+
 static bool is_iri(const char *text) {
     const size_t size = strlen(text);
     for (size_t i = 0; i < size; i++) {
@@ -114,7 +120,11 @@ static const option known[] = {
     {"base", set_iri, AT(base)},
     {"delete", set_switch, AT(remove)},
     {"allow-files", set_switch, AT(allow_files)},
+    {"encoding", set_encoding, AT(encoding)},
     {"strict", set_switch, AT(strict)},
+    {"lenient", set_switch, AT(lenient)},
+    {"rejects", set_text, AT(rejects)},
+    {"shared-blank-nodes", set_switch, AT(shared_blank_nodes)},
     {"parser", set_choice, AT(parser), .choices = PHD_PARSER_CHOICES},
     {"timeout", set_seconds, AT(timeout)},
     {"no-adapt", set_switch, AT(no_adapt)},
@@ -141,6 +151,8 @@ void phd_options_free(phd_options *options) {
     phd_free(options->format);
     phd_free(options->graph);
     phd_free(options->base);
+    phd_free(options->encoding);
+    phd_free(options->rejects);
     phd_free(options->source_name);
     phd_free(options->hostfile);
     phd_buf_free(&options->default_graphs);

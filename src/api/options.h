@@ -29,6 +29,8 @@ struct phd_options {
     bool read_only;
     bool allow_files;
     bool strict;
+    bool lenient;
+    bool shared_blank_nodes;
     bool no_adapt;
     bool union_default_graph;
     bool explain;
@@ -45,6 +47,8 @@ struct phd_options {
     char *format;
     char *graph;
     char *base;
+    char *encoding;
+    char *rejects;
     char *source_name;
     char *hostfile;
     phd_buf default_graphs; /* lists: each value ends in NUL */

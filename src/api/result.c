@@ -65,6 +65,7 @@ uint64_t phd_result_figure(const phd_result *result, const char *name) {
         {"term_bytes", result->stats.term_bytes},
         {"row_bytes", result->stats.row_bytes},
         {"read", result->loaded.read},
+        {"skipped", result->loaded.skipped},
         {"added", result->added},
         {"removed", result->removed},
         {"nanoseconds", result->nanoseconds},

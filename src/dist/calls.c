@@ -1,6 +1,9 @@
 #include "dist/calls.h"
 
 #include "base/memory.h"
+#include "base/system.h"
+
+enum { TICK_NANOSECONDS = 100000000 };
 
 phd_status phd_ask(phd_network *network, uint32_t worker, phd_message type, phd_buf *request,
                    phd_buf *reply) {
@@ -52,11 +55,23 @@ static void start_calls(running_round *run) {
     }
 }
 
+static phd_status wait_for_one(const running_round *run, size_t *ready) {
+    const phd_round *round = run->round;
+    const phd_stop *stop = run->status == PHD_OK ? round->stop : NULL;
+    while (round->tick && run->status == PHD_OK) {
+        const phd_stop pause = {.deadline = phd_clock() + TICK_NANOSECONDS};
+        const phd_status status = phd_call_wait_any(run->calls, run->workers, &pause, ready);
+        if (status != PHD_ERR_TIMEOUT) return status;
+        PHD_TRY(phd_stop_check(stop ? stop : &(phd_stop){0}));
+        round->tick(round->context);
+    }
+    return phd_call_wait_any(run->calls, run->workers, stop, ready);
+}
+
 static void finish_calls(running_round *run) {
     for (;;) {
         size_t ready;
-        const phd_stop *stop = run->status == PHD_OK ? run->round->stop : NULL;
-        phd_status status = phd_call_wait_any(run->calls, run->workers, stop, &ready);
+        phd_status status = wait_for_one(run, &ready);
         if (status == PHD_DONE) return;
         if (status == PHD_OK) {
             status = phd_call_finish(run->calls[ready], NULL, &run->outcomes[ready].reply);

@@ -24,6 +24,8 @@ typedef struct {
     phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply);
     /* May be NULL. Called once, if `stop` fires or a call fails while others still run, to hurry them. */
     void (*cancel)(void *context);
+    /* May be NULL. Called ten times a second while it waits, on the caller's thread. */
+    void (*tick)(void *context);
     const phd_stop *stop;
     void *context;
 } phd_round;

@@ -70,11 +70,35 @@ static phd_status hear_round(void *context, uint32_t worker, phd_wire *reply) {
     return round->hear(round->context, worker, reply);
 }
 
+static phd_status hear_progress(void *context, uint32_t worker, phd_wire *reply) {
+    (void)worker;
+    *(uint64_t *)context += phd_wire_below(reply, PHD_PROGRESS_WHOLE + 1);
+    return PHD_OK;
+}
+
+/* It is only for show, so a failure to ask does not end the write. */
+static void report_progress(void *context) {
+    const phd_write *write = ((write_round *)context)->write;
+    uint64_t done = 0, id = write->id;
+    const phd_buf request = {.data = (char *)&id, .size = sizeof id};
+    const phd_round round = {.network = write->master->network,
+                             .type = PHD_MSG_APPLY_PROGRESS,
+                             .mode = PHD_CALL_DIRECT,
+                             .request = &request,
+                             .hear = hear_progress,
+                             .context = &done};
+    if (phd_round_run(&round) == PHD_OK)
+        write->listener->progress(write->listener->context, "indexing", done,
+                                  (uint64_t)PHD_PROGRESS_WHOLE * write->master->workers, write->triples);
+}
+
 phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *body,
                            phd_status (*hear)(void *context, uint32_t worker, phd_wire *reply),
                            void *context) {
     PHD_TRY(phd_stop_check(write->stop));
     if (body) PHD_TRY(phd_buf_status(body));
+    const bool is_watched =
+        (type == PHD_MSG_APPLY || type == PHD_MSG_FOLLOW) && write->listener && write->listener->progress;
     phd_buf request = {0};
     phd_buf_u64(&request, write->id);
     if (body) phd_buf_put(&request, body->data, body->size);
@@ -84,6 +108,7 @@ phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *bo
                                                          .request = &request,
                                                          .hear = hear ? hear_round : NULL,
                                                          .cancel = cancel_round,
+                                                         .tick = is_watched ? report_progress : NULL,
                                                          .stop = write->stop,
                                                          .context = &(write_round){write, hear, context}});
     phd_buf_free(&request);

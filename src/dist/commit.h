@@ -24,6 +24,8 @@ typedef struct {
     int lock;
     bool enlisted;
     bool committed;
+    const phd_listener *listener; /* if set, it hears how far the indexing of `triples` is */
+    uint64_t triples;
 } phd_write;
 
 /* Takes the store's write lock. A session begun from now on reads the epoch that the write builds on. */

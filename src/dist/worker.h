@@ -68,4 +68,5 @@ void phd_worker_release_write(phd_worker *worker, phd_worker_write *write);
 void phd_worker_end_write(phd_worker *worker);
 
 phd_worker_handler phd_on_open, phd_on_close, phd_on_write_begin, phd_on_write_end, phd_on_write_committed;
-phd_write_handler phd_on_write_prepare, phd_on_write_cancel, phd_on_apply, phd_on_drop_modules;
+phd_write_handler phd_on_write_prepare, phd_on_write_cancel, phd_on_apply, phd_on_apply_progress,
+    phd_on_drop_modules;

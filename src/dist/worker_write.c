@@ -123,6 +123,14 @@ phd_status phd_on_apply(phd_worker *worker, phd_worker_write *write, phd_wire *r
     return PHD_OK;
 }
 
+/* The request is empty. Reply: phd_writer_progress. */
+phd_status phd_on_apply_progress(phd_worker *worker, phd_worker_write *write, phd_wire *request,
+                                 phd_buf *reply) {
+    (void)worker;
+    phd_buf_varint(reply, phd_writer_progress(write->writer));
+    return phd_wire_end(request);
+}
+
 /* Request: a count, and that many modules. */
 phd_status phd_on_drop_modules(phd_worker *worker, phd_worker_write *write, phd_wire *request,
                                phd_buf *reply) {

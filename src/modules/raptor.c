@@ -1,12 +1,11 @@
 /* The module that holds all use of raptor2: see rdf/raptor_module.h. It lies outside the library, so it takes
  * its memory from malloc, as raptor2 does. */
 #include <inttypes.h>
-#include <libxml/parser.h>
 #include <pthread.h>
 #include <raptor2.h>
 #include <stdlib.h>
 
-#include "modules/entity_meter.h"
+#include "modules/xml_reader.h"
 #include "rdf/raptor_module.h"
 
 /* Worlds are reused and never freed. Freeing one shuts libxml2 down for the whole process: under other
@@ -16,14 +15,6 @@ typedef struct kept_world {
     struct kept_world *next_idle;
 } kept_world;
 
-/* Where libxml2 sends this thread's errors. */
-typedef struct {
-    xmlGenericErrorFunc generic;
-    void *generic_context;
-    xmlStructuredErrorFunc structured;
-    void *structured_context;
-} xml_handlers;
-
 struct phd_raptor_parser {
     kept_world *kept;
     raptor_parser *parser;
@@ -31,44 +22,35 @@ struct phd_raptor_parser {
     const char *syntax;
     const char *blank_prefix;
     uint64_t blank_count;
-    phd_entity_meter meter;
     bool failed;
 };
 
 /* Opening a world changes the state of libxml2 for the whole process. */
 static pthread_mutex_t world_lock = PTHREAD_MUTEX_INITIALIZER;
 static kept_world *idle_worlds;
-static xmlExternalEntityLoader other_loader;
-static _Thread_local phd_raptor_parser *feeding;
-
-static uint64_t parser_line(phd_raptor_parser *self) {
-    const raptor_locator *locator = self->parser ? raptor_parser_get_locator(self->parser) : NULL;
-    return locator && locator->line > 0 ? (uint64_t)locator->line : 0;
-}
 
 static void report(phd_raptor_parser *self, const char *message) {
-    if (!self->failed && self->sink.error) self->sink.error(self->sink.context, message, parser_line(self));
+    if (!self->failed && self->sink.error) self->sink.error(self->sink.context, message);
     self->failed = true;
 }
 
-static int refuse_entity(void *context, raptor_uri *uri) {
-    (void)uri;
-    report(context, "the document refers to an external entity, and those are never read");
-    return 1;
-}
-
-/* raptor2's own options still let a parameter entity read a file. The loader serves the whole process, so
- * a program's own use of libxml2 is passed on. */
-static xmlParserInputPtr load_entity(const char *url, const char *id, xmlParserCtxtPtr context) {
-    if (!feeding) return other_loader(url, id, context);
-    refuse_entity(feeding, NULL);
-    return NULL;
+/* raptor2 only warns of some faults, and drops a part of what the document says. */
+static bool loses_data(const char *warning) {
+    static const char *const signs[] = {"aboutEach",
+                                        "mixed content",
+                                        "is forbidden",
+                                        "skipping",
+                                        "' has property attributes",
+                                        "has both property attributes"};
+    for (size_t i = 0; i < PHD_COUNT_OF(signs); i++)
+        if (strstr(warning, signs[i]))
+            return !strstr(warning, "Normal Form C") && !strstr(warning, "Declaring a");
+    return false;
 }
 
 static void on_log(void *context, raptor_log_message *message) {
     const char *text = message->text ? message->text : "raptor2 failed";
-    /* raptor2 only warns of rdf:aboutEach, and drops what it says. */
-    if (message->level >= RAPTOR_LOG_LEVEL_ERROR || strstr(text, "aboutEach")) report(context, text);
+    if (message->level >= RAPTOR_LOG_LEVEL_ERROR || loses_data(text)) report(context, text);
 }
 
 /* For the errors that belong to no parser, such as those of an encoding. */
@@ -77,20 +59,6 @@ static void on_xml_error(void *context, xmlErrorPtr error) {
     char text[256];
     snprintf(text, sizeof text, "%.*s", (int)strcspn(error->message, "\n"), error->message);
     report(context, text);
-}
-
-static void ignore_xml_text(void *context, const char *format, ...) {
-    (void)context, (void)format;
-}
-
-static xml_handlers present_handlers(void) {
-    return (xml_handlers){xmlGenericError, xmlGenericErrorContext, xmlStructuredError,
-                          xmlStructuredErrorContext};
-}
-
-static void set_handlers(xml_handlers handlers) {
-    xmlSetGenericErrorFunc(handlers.generic_context, handlers.generic);
-    xmlSetStructuredErrorFunc(handlers.structured_context, handlers.structured);
 }
 
 static unsigned char *label_blank_node(void *context, unsigned char *given) {
@@ -142,7 +110,6 @@ static void on_statement(void *context, raptor_statement *statement) {
 static void parser_close(phd_raptor_parser *self) {
     pthread_mutex_lock(&world_lock);
     if (self->parser) raptor_free_parser(self->parser);
-    phd_entity_meter_clear(&self->meter);
     self->kept->next_idle = idle_worlds;
     idle_worlds = self->kept;
     pthread_mutex_unlock(&world_lock);
@@ -154,17 +121,11 @@ static raptor_world *open_world(void) {
     if (!world) return NULL;
     raptor_world_set_flag(world, RAPTOR_WORLD_FLAG_WWW_SKIP_INIT_FINISH, 1);
     xmlInitParser();
-    const xml_handlers before = present_handlers();
-    if (raptor_world_open(world) != 0) {
-        raptor_free_world(world);
-        return NULL;
-    }
-    set_handlers(before);
-    if (!other_loader) {
-        other_loader = xmlGetExternalEntityLoader();
-        xmlSetExternalEntityLoader(load_entity);
-    }
-    return world;
+    const phd_xml_handlers before = phd_xml_divert_errors(NULL, NULL);
+    const bool opened = raptor_world_open(world) == 0;
+    phd_xml_restore_errors(before);
+    if (!opened) raptor_free_world(world);
+    return opened ? world : NULL;
 }
 
 static kept_world *take_world(void) {
@@ -197,25 +158,22 @@ static phd_raptor_parser *parser_open(const char *syntax, const char *blank_pref
     return self;
 }
 
-static bool renew_parser(phd_raptor_parser *self) {
+static bool renew_parser(phd_raptor_parser *self, bool strict) {
     if (self->parser) raptor_free_parser(self->parser);
     self->parser = raptor_new_parser(self->kept->world, self->syntax);
     if (!self->parser) return false;
     raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_NET, NULL, 1);
     raptor_parser_set_option(self->parser, RAPTOR_OPTION_NO_FILE, NULL, 1);
-    /* Only so that the filter hears of them and refuses; otherwise they would silently read as empty. */
-    raptor_parser_set_option(self->parser, RAPTOR_OPTION_LOAD_EXTERNAL_ENTITIES, NULL, 1);
-    raptor_parser_set_uri_filter(self->parser, refuse_entity, self);
+    raptor_parser_set_option(self->parser, RAPTOR_OPTION_CHECK_RDF_ID, NULL, strict);
     raptor_parser_set_statement_handler(self->parser, self, on_statement);
     return true;
 }
 
 /* Each document gets a new parser: an old one may still hold the text that it failed on. */
-static bool parser_start(phd_raptor_parser *self, const char *base) {
+static bool parser_start(phd_raptor_parser *self, const char *base, bool strict) {
     raptor_uri *uri = base ? raptor_new_uri(self->kept->world, (const unsigned char *)base) : NULL;
     self->failed = false;
-    phd_entity_meter_clear(&self->meter);
-    if (!renew_parser(self) || raptor_parser_parse_start(self->parser, uri) != 0)
+    if (!renew_parser(self, strict) || raptor_parser_parse_start(self->parser, uri) != 0)
         report(self, "raptor2 could not start");
     if (uri) raptor_free_uri(uri);
     return !self->failed;
@@ -223,19 +181,14 @@ static bool parser_start(phd_raptor_parser *self, const char *base) {
 
 /* raptor2 may return 0 after an error, so the log decides too. */
 static bool parser_feed(phd_raptor_parser *self, const char *bytes, size_t size, bool last) {
-    const xml_handlers before = present_handlers();
-    set_handlers((xml_handlers){ignore_xml_text, NULL, on_xml_error, self});
-    feeding = self;
-    if (strcmp(self->syntax, "rdfxml") == 0 && !phd_entity_meter_feed(&self->meter, bytes, size))
-        report(self, "out of memory");
-    if (self->meter.exceeded) report(self, "the entities expand to more than 100 times the document's size");
+    const phd_xml_handlers before = phd_xml_divert_errors(on_xml_error, self);
     if (!self->failed &&
         raptor_parser_parse_chunk(self->parser, (const unsigned char *)bytes, size, last) != 0)
         report(self, "the document is malformed");
-    feeding = NULL;
-    set_handlers(before);
+    phd_xml_restore_errors(before);
     return !self->failed;
 }
 
-PHD_API const phd_raptor_api phd_raptor_module = {PHD_VERSION, parser_open, parser_start,
-                                                  parser_feed, parser_line, parser_close};
+PHD_API const phd_raptor_api phd_raptor_module = {PHD_VERSION,  parser_open,   parser_start,
+                                                  parser_feed,  parser_close,  phd_xml_open,
+                                                  phd_xml_feed, phd_xml_where, phd_xml_close};

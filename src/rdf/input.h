@@ -2,8 +2,11 @@
  * syntaxes are rewritten as N-Quads, so that one scanner feeds the loader. */
 #pragma once
 
+#include <sys/stat.h>
+
 #include "base/buf.h"
 #include "base/control.h"
+#include "rdf/scanner.h"
 
 typedef enum {
     PHD_SYNTAX_DETECT, /* by name, then by content */
@@ -16,8 +19,14 @@ typedef enum {
 
 typedef struct {
     phd_syntax syntax;
-    const char *base; /* NULL for the file's URL */
+    const char *base;     /* NULL for the file's URL */
+    const char *encoding; /* as iconv names it; NULL for UTF-8. A byte order mark outranks it */
+    const char *name;     /* in messages, and for its extension; NULL for the path */
     bool strict;
+    bool lenient; /* not with `strict` */
+    bool keeps_rejects;
+    phd_on_read feed; /* gives the bytes, in place of a file */
+    void *feed_context;
     const phd_stop *stop;
 } phd_input_options;
 
@@ -25,8 +34,10 @@ typedef struct {
     const char *name; /* for messages */
     const char *base;
     bool quads;
-    bool rewritten; /* line numbers in the chunks are not the file's */
-    uint64_t size;  /* on disk; 0 where it is not known */
+    bool rewritten; /* the chunks are not the file's text, and hold no fault */
+    bool recoded;
+    bool misnamed; /* its content outranked its extension */
+    uint64_t size; /* on disk; 0 where it is not known */
     /* Set for a plain regular file, which others may cut up with phd_input_read_range in place of calling
      * phd_input_next: its absolute path, a stamp of its size and age, and where its text begins. */
     const char *path;
@@ -36,14 +47,26 @@ typedef struct {
 
 typedef struct phd_input phd_input;
 
-/* "-" is standard input. */
+#define PHD_STANDARD_INPUT "standard input"
+
+/* "-" is standard input. With a feed, `path` is not used. */
 phd_status phd_input_open(const char *path, const phd_input_options *options, phd_input **input);
 void phd_input_close(phd_input *input);
 const phd_input_facts *phd_input_describe(const phd_input *input);
-/* Appends about `size` bytes of whole lines to `chunk`, or gives PHD_DONE. */
+/* Appends about `size` bytes of whole lines to `chunk`, perhaps none; or gives PHD_DONE after the chunk that
+ * ended the file. An error names the file, and the place where there is one. */
 phd_status phd_input_next(phd_input *input, size_t size, phd_buf *chunk, bool *ends_file);
+/* For the last chunk of a rewritten file: the liberties taken and what was skipped, with places that count
+ * from the file's start; and the skipped text, as a part of a document in the file's syntax. */
+const phd_scan_report *phd_input_report(const phd_input *input);
+const phd_buf *phd_input_rejects(const phd_input *input);
 /* How many of the file's bytes have been consumed. */
 uint64_t phd_input_position(const phd_input *input);
+
+/* Changes with a file's size or age. */
+uint64_t phd_file_stamp(const struct stat *file);
+/* PHD_ERR_USAGE unless iconv knows the encoding. */
+phd_status phd_encoding_check(const char *encoding);
 
 /* Reads the lines that begin in bytes [from, to) of a plain file, using `storage`, and leaves
  * PHD_SCAN_PADDING bytes of room after them. PHD_DONE if this host has no such file with that stamp. */
@@ -51,5 +74,5 @@ phd_status phd_input_read_range(const phd_input_facts *facts, uint64_t from, uin
                                 char **text, size_t *size);
 
 /* Calls `visit` with `path`, or if it is a folder with each data file below it, in name order. */
-phd_status phd_input_walk(const char *path, phd_status (*visit)(void *context, const char *file),
-                          void *context);
+phd_status phd_input_walk(const char *path, bool may_be_empty,
+                          phd_status (*visit)(void *context, const char *file), void *context);

@@ -17,6 +17,7 @@ typedef enum {
     PHD_LIBERTY_RELATIVE_IRI,
     PHD_LIBERTY_IRI_CHARACTER,
     PHD_LIBERTY_SURROGATE_PAIR,
+    PHD_LIBERTY_MISNAMED,
     PHD_LIBERTIES
 } phd_liberty;
 
@@ -27,7 +28,10 @@ typedef struct {
     phd_parser_choice parser;
     bool quads;
     bool strict;
+    bool lenient;     /* a faulty line is skipped, and is no error */
+    bool recoded;     /* the file is in another encoding; a byte that it does not allow is left invalid */
     bool ends_file;   /* the chunk is the last of its file */
+    phd_buf *rejects; /* gets the skipped lines; may be NULL */
     const char *base; /* for relative IRIs; may be NULL */
 } phd_scan_options;
 
@@ -42,13 +46,25 @@ typedef struct {
     uint64_t column;
 } phd_place;
 
+enum { PHD_REASON_SIZE = 160 };
+
 typedef struct {
     uint64_t lines;       /* line ends passed */
     uint64_t handed_back; /* statements that PHD_PARSER_RAPTOR could not read, and left to the scanner */
     uint64_t liberties[PHD_LIBERTIES];
     phd_place first_liberty[PHD_LIBERTIES];
-    phd_place error; /* after PHD_ERR_SYNTAX, whose message holds no place */
+    uint64_t skipped;
+    phd_place first_skip;
+    char skip_reason[PHD_REASON_SIZE]; /* of the first */
+    phd_place error;                   /* after PHD_ERR_SYNTAX, whose message holds no place */
 } phd_scan_report;
+
+/* Counts something that was skipped at report->error, for the reason in the thread's error. */
+void phd_scan_report_skip(phd_scan_report *report);
+/* Puts "FILE:LINE:COLUMN: " before the thread's error, and gives PHD_ERR_SYNTAX. */
+phd_status phd_error_place(const char *file, phd_place place);
+/* Says, in the thread's error, that what it tells of can be skipped. */
+void phd_error_suggest_lenient(void);
 
 /* This many bytes after a chunk must be writable: the scanner puts sentinels there. */
 enum { PHD_SCAN_PADDING = 128 };

@@ -18,6 +18,7 @@ struct phd_writer {
     size_t budget; /* half for the dictionary, and when that has finished for applying; 3/8 for staging */
     uint64_t base_terms;
     atomic_bool has_changes;
+    _Atomic uint32_t gauge;
 
     pthread_mutex_t mutex; /* for making these two */
     phd_dictionary_writer *dictionary;
@@ -91,6 +92,7 @@ phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t co
     if (has_gap) return phd_fail(PHD_ERR_USAGE, "a triple lacks one of its terms");
     pthread_mutex_lock(&writer->mutex);
     const phd_status status = open_stage(writer);
+    if (status == PHD_OK) writer->staged->added += count;
     pthread_mutex_unlock(&writer->mutex);
     if (status != PHD_OK) return status;
     const phd_id *first = quads->at;
@@ -117,6 +119,7 @@ static phd_status apply(phd_writer *writer, uint32_t module, phd_change change, 
     *trace = (phd_trace){0};
     PHD_TRY(finish_dictionary(writer));
     if (module == PHD_MAIN_MODULE) forget_traces(writer);
+    if (writer->staged) writer->staged->gauge = &writer->gauge;
     if (traced) phd_draft_hold_retired(writer->draft, true);
     const phd_status status =
         writer->staged ? phd_module_apply(writer->staged, module, change, writer->budget / 2, traced, trace)
@@ -137,6 +140,11 @@ phd_status phd_writer_apply(phd_writer *writer, uint32_t module, phd_change chan
 
 phd_status phd_writer_apply_traced(phd_writer *writer, uint32_t module, phd_change change, phd_trace *trace) {
     return apply(writer, module, change, true, trace);
+}
+
+/* There is a pass for each order, and one for the vertices. */
+uint32_t phd_writer_progress(const phd_writer *writer) {
+    return writer->gauge * PHD_PROGRESS_WHOLE / (3 * PHD_GAUGE_PASS);
 }
 
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module) {

@@ -45,6 +45,9 @@ phd_status phd_writer_apply_traced(phd_writer *writer, uint32_t module, phd_chan
 
 /* Forgets the staged quads. */
 void phd_writer_unstage(phd_writer *writer);
+enum { PHD_PROGRESS_WHOLE = 1000 };
+/* Concurrent. About how much of the latest phd_writer_apply is done. */
+uint32_t phd_writer_progress(const phd_writer *writer);
 phd_status phd_writer_drop_module(phd_writer *writer, uint32_t module);
 /* What has been applied so far. The caller releases it, before closing the writer. */
 phd_status phd_writer_snapshot(phd_writer *writer, phd_snapshot **snapshot);

@@ -1,4 +1,5 @@
 /* Loads against a model: the set of lines that the files hold. */
+#include <errno.h>
 #include <stdatomic.h>
 #include <unistd.h>
 #include <zstd.h>
@@ -10,7 +11,7 @@
 #include "dist/service.h"
 #include "rdf/ntriples.h"
 #include "storage/dictionary.h"
-#include "support/testing.h"
+#include "support/reading.h"
 
 typedef struct {
     char **items;
@@ -56,12 +57,17 @@ static void free_lines(lines *set) {
 static atomic_bool odd_workers_lack_files;
 static atomic_bool first_chunks_are_slow;
 static atomic_uint chunks_sent_as_text;
+static atomic_uint files_to_await, files_begun;
+static atomic_bool awaits_progress;
 
 static phd_status serve(void *worker, uint32_t type, phd_wire *request, phd_buf *reply) {
+    while (type == PHD_MSG_APPLY && awaits_progress) usleep(1000);
     if (type != PHD_MSG_LOAD_CHUNK) return phd_serve(worker, type, request, reply);
     phd_wire peek = *request;
     (void)phd_wire_u64(&peek);
     const phd_chunk_task task = phd_wire_chunk_task(&peek);
+    files_begun += task.kind == PHD_CHUNK_FIRST;
+    while (files_begun < files_to_await) usleep(1000);
     if (!task.facts.path) chunks_sent_as_text++;
     if (task.facts.path && task.from == 0 && first_chunks_are_slow) usleep(30000);
     if (task.facts.path && odd_workers_lack_files && ((phd_worker *)worker)->number % 2)
@@ -354,7 +360,7 @@ typedef struct {
 static void hear_notice(void *context, const char *message) {
     heard *all = context;
     all->notices++;
-    snprintf(all->notice, sizeof all->notice, "%s", message);
+    snprintf(all->notice + strlen(all->notice), sizeof all->notice - strlen(all->notice), "%s\n", message);
 }
 
 static void hear_progress(void *context, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
@@ -379,6 +385,161 @@ static void test_one_warning_and_full_progress(void **state) {
     assert_int_equal(all.done, all.total);
     assert_int_equal(all.triples, counts.read);
     assert_int_equal(load(master, files, 2, (phd_load_options){.strict = true}, NULL), PHD_ERR_SYNTAX);
+    phd_master_close(master, false);
+}
+
+/* Files of each kind, with faults and liberties here and there. */
+static void write_odd_files(uint64_t *seed, const char *files[5]) {
+    phd_buf lines = {0}, turtle = {0};
+    phd_buf_text(&turtle, "@prefix : <x:> .\n");
+    for (int i = 0; i < 60; i++) {
+        const uint32_t value = test_below(seed, 50), kind = test_below(seed, 8);
+        phd_buf_printf(&lines,
+                       kind == 0   ? "<x:s> bad %u\n"
+                       : kind == 1 ? "<x:s %u> <x:p> _:b .\r\n"
+                                   : "_:n%u <x:p> <x:o> .\n",
+                       value);
+        phd_buf_printf(&turtle,
+                       kind == 0   ? ":s :p %u, bad .\n"
+                       : kind == 1 ? ":g { :s :p '\\uD83D\\uDE00%u' } # c.\n"
+                                   : ":s :p '''a.\n%u''' ; :q _:b .\n",
+                       value);
+    }
+    files[0] = compressed_file(test_text_of(&lines));
+    files[1] = text_file(".trig", test_text_of(&turtle));
+    files[2] = text_file(".nt", lines.data);
+    files[3] =
+        text_file(".rdf", "<r:RDF xmlns:r='" PHD_RDF "' xmlns='x:'><C r:about='x:s'/><C><r:ID/></C></r:RDF>");
+    files[4] = compressed_file(turtle.data);
+    phd_buf_free(&lines);
+    phd_buf_free(&turtle);
+}
+
+/* All that a lenient load tells and keeps; with no store, of a check. */
+static char *tell_lenient_load(phd_master *master, const char *const files[5], size_t chunk_size) {
+    heard all = {0};
+    const phd_listener listener = {.notice = hear_notice, .context = &all};
+    const phd_load_options options = {
+        .lenient = true, .rejects = test_path("rejects"), .chunk_size = chunk_size, .listener = &listener};
+    phd_load_counts counts;
+    assert_ok(master ? load(master, files, 5, options, &counts)
+                     : phd_check_files(files, 5, &options, NULL, &counts));
+    assert_true(counts.skipped > 4 && all.notices == 4);
+    char *rejects = test_read_file(options.rejects, NULL), *story;
+    assert_true(asprintf(&story, "%zu %zu\n%s%s", (size_t)counts.read, (size_t)counts.skipped, all.notice,
+                         rejects) > 0);
+    free(rejects);
+    return story;
+}
+
+static void test_chunks_and_workers_change_nothing(void **state) {
+    for (uint64_t round = 0; round < 2; round++) {
+        uint64_t seed = round;
+        const char *files[5];
+        write_odd_files(&seed, files);
+        char *wanted = tell_lenient_load(NULL, files, 0);
+        lines first = {0};
+        for (uint32_t workers = 1; workers <= 4; workers++) {
+            phd_master *master = new_store(workers, (phd_placement)((round + workers) % PHD_PLACEMENTS));
+            odd_workers_lack_files = workers == 4;
+            char *story = tell_lenient_load(master, files,
+                                            workers == 1   ? 0
+                                            : workers == 2 ? 7
+                                                           : 1 + test_below(&seed, 200));
+            odd_workers_lack_files = false;
+            assert_string_equal(story, wanted);
+            free(story);
+            lines held = read_store(master, false);
+            if (workers == 1) first = held;
+            assert_int_equal(held.count, first.count);
+            for (size_t i = 0; i < held.count; i++) assert_string_equal(held.items[i], first.items[i]);
+            if (workers > 1) free_lines(&held);
+            phd_master_close(master, false);
+        }
+        free_lines(&first);
+        free(wanted);
+    }
+}
+
+/* It would wait for ever if the second file were not begun until the first had been read. */
+static void test_files_are_read_side_by_side(void **state) {
+    static const char text[] = "<x:s> <x:p> <x:a> .\n<x:s> <x:p> <x:b> .\n";
+    phd_master *master = new_store(2, PHD_PLACE_SUBJECT);
+    const char *files[] = {compressed_file(text), compressed_file(text)};
+    phd_memory_set_limit(1024 * PHD_MIB);
+    files_begun = 0;
+    files_to_await = 2;
+    assert_ok(load(master, files, 2, (phd_load_options){.chunk_size = 10}, NULL));
+    files_to_await = 0;
+    expect_store(master, false, text);
+    phd_master_close(master, false);
+}
+
+static void test_labels_stay_short_and_apart(void **state) {
+    phd_buf text = {0};
+    phd_buf_printf(&text, "_:%060d <x:p> _:%060d .\n_:%060d <x:q> _:e0f0_a .\n_:a <x:r> _:a .\n", 1, 2, 2);
+    for (int round = 0; round < 4; round++) {
+        phd_master *master = new_store(1, PHD_PLACE_SUBJECT);
+        const char *file = text_file(".nt", test_text_of(&text));
+        assert_ok(load(master, &file, 1, (phd_load_options){0}, NULL));
+        lines held = read_store(master, false);
+        phd_buf dumped = {0};
+        for (size_t i = 0; i < held.count; i++) phd_buf_printf(&dumped, "%s\n", held.items[i]);
+        assert_true(test_same_statements(&text, &dumped));
+        assert_int_equal(dumped.size < text.size, round == 1);
+        phd_buf_free(&text);
+        text = dumped;
+        free_lines(&held);
+        phd_master_close(master, false);
+    }
+    phd_buf_free(&text);
+}
+
+static int feed_and_break(void *wire, char *bytes, size_t capacity, size_t *size) {
+    return ((phd_wire *)wire)->left ? test_feed(wire, bytes, capacity, size) : ECONNRESET;
+}
+
+static void test_a_stream(void **state) {
+    uint64_t seed = 4;
+    char *text = random_quads(2000, 50, &seed);
+    size_t size;
+    char *packed = test_read_file(compressed_file(text), &size);
+    phd_master *master = new_store(2, PHD_PLACE_SUBJECT);
+    phd_wire wire = {text, strlen(text), false};
+    phd_load_options options = {
+        .chunk_size = 5000, .feed = feed_and_break, .feed_context = &wire, .name = "the body"};
+    assert_int_equal(load(master, NULL, 0, options, NULL), PHD_ERR_IO);
+    assert_non_null(strstr(phd_error_message(), "the body"));
+    expect_store(master, false, "");
+    wire = (phd_wire){packed, size, false};
+    options.feed = test_feed;
+    assert_ok(load(master, NULL, 0, options, NULL));
+    expect_store(master, false, text);
+    phd_master_close(master, false);
+    free(packed);
+    free(text);
+}
+
+static void hear_indexing(void *context, const char *phase, uint64_t done, uint64_t total, uint64_t triples) {
+    assert_string_equal(phase, "indexing");
+    assert_true(total > 0 && done <= total);
+    awaits_progress = false;
+}
+
+static void test_indexing_has_progress(void **state) {
+    phd_master *master = new_store(1, PHD_PLACE_SUBJECT);
+    const char *file = text_file(".nt", "<x:s> <x:p> <x:o> .\n");
+    phd_write *write;
+    phd_load_counts counts;
+    assert_ok(phd_write_begin(master, &(phd_lock_options){.wait = true}, &write));
+    assert_ok(phd_write_enlist(write));
+    assert_ok(phd_load_files(write, &file, 1, &(phd_load_options){0}, &counts));
+    assert_int_equal(phd_writer_progress(master->hosted[0]->write->writer), 0);
+    write->listener = &(phd_listener){.progress = hear_indexing};
+    awaits_progress = true;
+    assert_ok(phd_write_apply(write, PHD_MAIN_MODULE, PHD_CHANGE_ADD, &counts.changed));
+    assert_int_equal(phd_writer_progress(master->hosted[0]->write->writer), PHD_PROGRESS_WHOLE);
+    phd_write_close(write);
     phd_master_close(master, false);
 }
 
@@ -416,8 +577,9 @@ static bool fail_call(phd_master *master, uint64_t nth) {
 static void fail_each(phd_placement placement, bool (*arm)(phd_master *, uint64_t), phd_status expected) {
     static const char kept[] = "<x:s> <x:p> <x:o> .\n";
     phd_master *master = new_store(2, placement);
-    const char *files[] = {text_file(".nt", kept),
-                           text_file(".nq", "_:a <x:p> \"b\" <x:g> .\n<x:t> <x:q> <x:o> .\n")};
+    const char *files[] = {text_file(".nt", kept), text_file(".nq", "_:a <x:p> \"b\" <x:g> .\nbad\n"),
+                           text_file(".ttl", "<x:t> <x:q> <x:o> .\n<x:t> bad .")};
+    const phd_load_options options = {.lenient = true, .rejects = test_path("rejects"), .chunk_size = 22};
     assert_ok(load(master, files, 1, (phd_load_options){0}, NULL));
     uint64_t failures = 0;
     for (uint64_t nth = 1, fired = true; fired; nth++) {
@@ -426,8 +588,7 @@ static void fail_each(phd_placement placement, bool (*arm)(phd_master *, uint64_
         assert_ok(phd_write_begin(master, &(phd_lock_options){.wait = true}, &write));
         assert_ok(phd_write_enlist(write));
         arm(master, nth);
-        const phd_status status =
-            stage_and_apply(write, files, 2, &(phd_load_options){.chunk_size = 22}, &counts);
+        const phd_status status = stage_and_apply(write, files, 3, &options, &counts);
         fired = !arm(master, 0);
         if (status == PHD_OK)
             assert_int_equal(counts.changed, 2);
@@ -458,6 +619,11 @@ int main(void) {
         cmocka_unit_test(test_graph_option),
         cmocka_unit_test(test_the_earliest_error_is_reported),
         cmocka_unit_test(test_one_warning_and_full_progress),
+        cmocka_unit_test(test_chunks_and_workers_change_nothing),
+        cmocka_unit_test(test_files_are_read_side_by_side),
+        cmocka_unit_test(test_labels_stay_short_and_apart),
+        cmocka_unit_test(test_a_stream),
+        cmocka_unit_test(test_indexing_has_progress),
         cmocka_unit_test(test_a_missing_file_is_found_before_any_work),
         cmocka_unit_test(test_workers_without_the_file_are_sent_its_text),
         cmocka_unit_test(test_each_allocation_and_call_may_fail),

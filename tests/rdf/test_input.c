@@ -185,11 +185,10 @@ static void test_content_is_recognised(void **state) {
         {"turtle.owl", BYTES("\xef\xbb\xbf@prefix e: <e:>. e:s e:p e:o."), NULL},
         {"xml", BYTES(XML), NULL},
         {"xml.nt", BYTES("\xef\xbb\xbf<?xml version='1.0'?>" XML), NULL},
-        {"turtle.nt", BYTES("@prefix e: <e:> .\n"), "Turtle"},
+        {"turtle.nt", BYTES("@prefix e: <e:> .\ne:s e:p e:o .\n"), NULL},
         {"page.nt", BYTES("\n<!DOCTYPE HTML>\n<html>"), "HTML"},
         {"page.rdf", BYTES("<html lang='en'>"), "HTML"},
-        {"wide.nt", BYTES("\xff\xfe<\0e\0"), "UTF-16"},
-        {"wide.ttl", BYTES("\0<\0e\0:"), "UTF-16"},
+        {"page.ttl", BYTES("<!-- sorry -->\n<html>"), "HTML"},
         {"archive.nt", BYTES("PK\3\4\0\0"), "zip"},
         {"graph.nt", BYTES("[ { \"@id\": 1"), "JSON"},
         {"packed.nt", BYTES("$HDT\1"), "HDT"},
@@ -254,14 +253,14 @@ static void test_folders(void **state) {
     phd_buf names = {0};
     snprintf(path, sizeof path, "%s/inner", folder);
     assert_true(mkdir(folder, 0700) == 0 && mkdir(path, 0700) == 0);
-    assert_int_equal(phd_input_walk(folder, note_name, &names), PHD_ERR_IO);
+    assert_int_equal(phd_input_walk(folder, false, note_name, &names), PHD_ERR_IO);
     snprintf(path, sizeof path, "%s/inner/loop", folder);
     assert_int_equal(symlink("..", path), 0);
     for (size_t i = 0; i < PHD_COUNT_OF(files); i++) {
         snprintf(path, sizeof path, "%s/%s", folder, files[i]);
         assert_int_equal(mknod(path, S_IFREG | 0600, 0), 0);
     }
-    assert_ok(phd_input_walk(folder, note_name, &names));
+    assert_ok(phd_input_walk(folder, false, note_name, &names));
     assert_string_equal(test_text_of(&names), "/a.TTL.gz/b.nt/c.rdf");
     phd_buf_free(&names);
 }

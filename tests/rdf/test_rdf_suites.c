@@ -3,12 +3,6 @@
 
 #define MANIFEST "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#"
 
-static const struct {
-    const char *file, *reason;
-} known_failures[] = {
-    {"rdfms-xmllang/test006.rdf", "raptor2 2.0.15 drops xml:lang from a property attribute"},
-};
-
 typedef struct {
     const char *folder;
     phd_syntax syntax;
@@ -48,15 +42,6 @@ static bool passes(const char *folder, const char *base, const char *action, con
     return passed;
 }
 
-static bool is_known_failure(const char *file) {
-    for (size_t i = 0; i < PHD_COUNT_OF(known_failures); i++) {
-        if (strcmp(file, known_failures[i].file) != 0) continue;
-        print_message("known to fail: %s: %s\n", file, known_failures[i].reason);
-        return true;
-    }
-    return false;
-}
-
 static void test_suite(void **state) {
     static const char typed[] = "#type> <http://www.w3.org/ns/rdftest#Test";
     const suite *self = *state;
@@ -75,9 +60,7 @@ static void test_suite(void **state) {
         const bool negative = memmem(type, (size_t)(end - type), "Negative", 8) != NULL;
         tests++;
         phd_error_set(PHD_OK, "no error");
-        if (passes(folder, base, action, has_result ? result : NULL, self->syntax, negative) !=
-            is_known_failure(action))
-            continue;
+        if (passes(folder, base, action, has_result ? result : NULL, self->syntax, negative)) continue;
         print_error("unexpected outcome: %s (%s)\n", action, phd_error_message());
         surprises++;
     }

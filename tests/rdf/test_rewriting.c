@@ -1,4 +1,4 @@
-/* Turtle, TriG and RDF/XML, and the places where their libraries need help. */
+/* Turtle, TriG and RDF/XML, where the W3C suites do not reach. */
 #include "base/memory.h"
 #include "support/reading.h"
 
@@ -29,6 +29,16 @@ static void test_accepted(void **state) {
          SP "\"1\".\n" SP "\"-1\"^^<" PHD_XSD "integer>.\n_:x <e:p> \"2.\"."},
         {"a.ttl", SP "\"\"\"\\ta\"\\nb\"\"\\n\"\\\"\"\"\", '''a'\\u0062''', '\\'\\''.",
          SP "\"\\ta\\\"\\nb\\\"\\\"\\n\\\"\\\"\".\n" SP "\"a'b\".\n" SP "\"''\"."},
+        {"a.ttl", "@prefix true: <e:>. " SP "true:x, (true).",
+         SP "<e:x>.\n" SP "_:x.\n_:x <" PHD_RDF "first> \"true\"^^<" PHD_XSD "boolean>.\n_:x <" PHD_RDF
+            "rest> <" PHD_RDF "nil>."},
+        {"a.rdf",
+         "\n<?xml version='1.0'?>" XML_OPEN "<r:Description r:about='e:s' xml:lang='de' r:value='a'><p "
+         "xml:lang='' r:resource='e:o' r:value='b'/>"
+         "<p xml:lang='fr' r:resource='e:o' r:value='c&#10;'/><p r:resource='e:o' "
+         "r:value='d'/></r:Description></r:RDF>",
+         "<e:s> <" PHD_RDF "value> \"a\"@de.\n" SP "<e:o>.\n<e:o> <" PHD_RDF "value> \"b\".\n<e:o> <" PHD_RDF
+         "value> \"c\\n\"@fr.\n<e:o> <" PHD_RDF "value> \"d\"@de."},
         {"a.trig", "GRAPH <e:g> { " SP "_:b1 } _:b1 { " SP "<e:o> } " SP "[].",
          SP "_:x <e:g>.\n" SP "<e:o> _:x.\n" SP "_:y."},
         {"a.rdf",
@@ -52,8 +62,10 @@ static void test_accepted(void **state) {
 static void test_refused(void **state) {
     static const char *const cases[][3] = {
         {"a.ttl", "\r\n_:b1 <e:\u00e9> ex:o .\n", "a.ttl:2:12: the prefix \"ex:\" is not declared"},
-        {"a.ttl", SP "<e:o> .\n" SP "'\\uD800' .\n", "a.ttl:2:14: an escape names a surrogate"},
-        {"a.ttl", SP "<e:o> <e:g> .\n", "a.ttl:1:19: "},
+        {"a.ttl", SP "<e:o> .\n" SP "'\\uD800' .\n", "a.ttl:2:14: an escape names half of a surrogate"},
+        {"a.ttl", SP "1, <e:o> <e:g> .\n", "a.ttl:1:22: "},
+        {"a.ttl", "<< " SP "<e:o> >> <e:p> 1 .", "RDF-star"},
+        {"a.rdf", XML_OPEN "<r:Description lost='x'/></r:RDF>", "without a namespace"},
         {"a.ttl", SP "'caf\xe9' .\n", "UTF-8"},
         {"a.ttl", SP "'open", "cut short"},
         {"a.ttl", SP "<e:o>", "cut short"},
@@ -109,19 +121,20 @@ static void test_one_large_graph_streams(void **state) {
     phd_buf_free(&chunk);
 }
 
-static void test_deep_nesting_is_refused(void **state) {
-    static const char *const openings[] = {"(", "[<e:p>"};
-    for (size_t i = 0; i < PHD_COUNT_OF(openings); i++) {
-        phd_buf text = {0}, out = {0};
-        phd_buf_text(&text, SP);
-        for (int depth = 0; depth < 1000000; depth++) phd_buf_text(&text, openings[i]);
-        assert_int_equal(test_read_rdf(test_file("deep.ttl", text.data, text.size), (phd_input_options){0},
-                                       PHD_MIB, &out, NULL),
-                         PHD_ERR_SYNTAX);
-        assert_non_null(strstr(phd_error_message(), "nested too deeply"));
-        phd_buf_free(&text);
-        phd_buf_free(&out);
-    }
+static void test_nesting_has_no_limit(void **state) {
+    enum { DEPTH = 50000 };
+    phd_buf text = {0}, out = {0};
+    phd_buf_text(&text, SP);
+    for (int depth = 0; depth < DEPTH; depth++) phd_buf_text(&text, "[<e:p>(");
+    for (int depth = 0; depth < DEPTH; depth++) phd_buf_text(&text, ")]");
+    phd_buf_char(&text, '.');
+    assert_ok(test_read_rdf(test_file("deep.ttl", text.data, text.size), (phd_input_options){0}, PHD_MIB,
+                            &out, NULL));
+    size_t lines = 0;
+    for (size_t at = 0; at < out.size; at++) lines += out.data[at] == '\n';
+    assert_int_equal(lines, 3 * DEPTH - 1);
+    phd_buf_free(&text);
+    phd_buf_free(&out);
 }
 
 static void test_xml_reads_no_other_file(void **state) {
@@ -157,7 +170,7 @@ static void test_entities_cannot_multiply(void **state) {
 
 static void test_one_entity_cannot_swell_a_document(void **state) {
     static const char *const forms[][3] = {
-        {">", "<p>&e;</p>", ""}, {"><p>", "&e;", "</p>"}, {">", "<p q='&e;'/>", ""}};
+        {">", "<p>&e;</p>", ""}, {"><p>", "&e;", "</p>"}, {">", "<p r:value='&e;'/>", ""}};
     for (size_t form = 0; form < PHD_COUNT_OF(forms); form++) {
         phd_buf text = {0}, out = {0};
         phd_buf_printf(&text, "<!DOCTYPE r:RDF [<!ENTITY e '%0*d'>]>" XML_OPEN "<r:Description%s", 50000, 0,
@@ -205,7 +218,7 @@ int main(void) {
                                        cmocka_unit_test(test_refused),
                                        cmocka_unit_test(test_a_long_document),
                                        cmocka_unit_test(test_one_large_graph_streams),
-                                       cmocka_unit_test(test_deep_nesting_is_refused),
+                                       cmocka_unit_test(test_nesting_has_no_limit),
                                        cmocka_unit_test(test_xml_reads_no_other_file),
                                        cmocka_unit_test(test_entities_cannot_multiply),
                                        cmocka_unit_test(test_one_entity_cannot_swell_a_document),

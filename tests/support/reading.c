@@ -1,5 +1,6 @@
 #include "support/reading.h"
 
+#include "base/memory.h"
 #include "base/utf8.h"
 #include "rdf/ntriples.h"
 
@@ -33,24 +34,60 @@ phd_status test_scan(const char *text, size_t size, phd_scan_options options, ph
     return status == PHD_DONE ? phd_buf_status(out) : status;
 }
 
-phd_status test_read_rdf(const char *path, phd_input_options options, size_t chunk_size, phd_buf *out,
-                         uint64_t *lines) {
+static void add_report(phd_scan_report *all, const phd_scan_report *part) {
+    if (part->skipped && !all->skipped)
+        all->first_skip = (phd_place){all->lines + part->first_skip.line, part->first_skip.column};
+    all->skipped += part->skipped;
+    all->lines += part->lines;
+    for (size_t i = 0; i < PHD_LIBERTIES; i++) all->liberties[i] += part->liberties[i];
+}
+
+phd_status test_read_all(const char *path, phd_input_options options, size_t chunk_size,
+                         test_reading *reading) {
     phd_input *input = NULL;
     PHD_TRY(phd_input_open(path, &options, &input));
     const phd_input_facts *facts = phd_input_describe(input);
-    phd_scan_options scan = {.quads = facts->quads, .strict = options.strict, .base = facts->base};
+    phd_scan_options scan = {.quads = facts->quads,
+                             .strict = options.strict,
+                             .lenient = options.lenient && !facts->rewritten,
+                             .recoded = facts->recoded,
+                             .rejects = &reading->rejects,
+                             .base = facts->base};
     phd_buf chunk = {0};
     phd_status status;
     while ((status = phd_input_next(input, chunk_size, &chunk, &scan.ends_file)) == PHD_OK) {
         phd_scan_report report;
-        status = test_scan(chunk.data, chunk.size, scan, out, &report);
-        if (lines) *lines += report.lines;
+        status = test_scan(chunk.data, chunk.size, scan, &reading->statements, &report);
+        add_report(&reading->report, facts->rewritten ? phd_input_report(input) : &report);
+        phd_buf_put(&reading->rejects, phd_input_rejects(input)->data, phd_input_rejects(input)->size);
         if (status != PHD_OK) break;
         phd_buf_clear(&chunk);
     }
     phd_buf_free(&chunk);
     phd_input_close(input);
-    return status == PHD_DONE ? PHD_OK : status;
+    return status == PHD_DONE ? phd_buf_status(&reading->rejects) : status;
+}
+
+void test_reading_free(test_reading *reading) {
+    phd_buf_free(&reading->statements);
+    phd_buf_free(&reading->rejects);
+    *reading = (test_reading){0};
+}
+
+phd_status test_read_rdf(const char *path, phd_input_options options, size_t chunk_size, phd_buf *out,
+                         uint64_t *lines) {
+    test_reading reading = {.statements = *out};
+    const phd_status status = test_read_all(path, options, chunk_size, &reading);
+    *out = reading.statements;
+    if (lines) *lines += reading.report.lines;
+    phd_buf_free(&reading.rejects);
+    return status;
+}
+
+int test_feed(void *wire, char *bytes, size_t capacity, size_t *size) {
+    *size = PHD_MIN(PHD_MIN(capacity, ((phd_wire *)wire)->left), 4999);
+    phd_wire_get(wire, bytes, *size);
+    return 0;
 }
 
 typedef struct {

@@ -12,6 +12,19 @@ phd_status test_scan(const char *text, size_t size, phd_scan_options options, ph
 /* The same for a whole file, read in chunks of about `chunk_size`. `lines` may be NULL. */
 phd_status test_read_rdf(const char *path, phd_input_options options, size_t chunk_size, phd_buf *out,
                          uint64_t *lines);
+
+typedef struct {
+    phd_buf statements, rejects;
+    phd_scan_report report; /* of all the chunks */
+} test_reading;
+
+/* The same, with all that was found on the way. */
+phd_status test_read_all(const char *path, phd_input_options options, size_t chunk_size,
+                         test_reading *reading);
+void test_reading_free(test_reading *reading);
+/* A phd_on_read that takes its bytes from a phd_wire, a few thousand at a time. */
+int test_feed(void *wire, char *bytes, size_t capacity, size_t *size);
+
 /* Whether two such texts are one set of statements, but for the labels of blank nodes. */
 bool test_same_statements(const phd_buf *a, const phd_buf *b);
 

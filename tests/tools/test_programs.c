@@ -23,15 +23,13 @@ static void test_usage(void **state) {
 }
 
 static void test_what_is_not_supported(void **state) {
-    EXPECT_COMMANDS({"phd-load db academic.nt --lenient", 1, "", "not supported"},
-                    {"phd-load db academic.nt --rejects bad.nt", 1, "", "not supported"},
-                    {"phd-query http://127.0.0.1:1/sparql 'ASK {}'", 1, "", "not supported"});
+    EXPECT_COMMANDS({"phd-query http://127.0.0.1:1/sparql 'ASK {}'", 1, "", "not supported"});
 }
 
 static void test_load(void **state) {
     EXPECT_COMMANDS(
         {"phd-load --workers=3 one --placement local big.nt", 0,
-         "20,000 triples read, 20,000 new, 0 duplicate, in ", ""},
+         "20,000 triples read, 20,000 new, 0 duplicate, 0 skipped, in ", ""},
         {"echo '<x:a> <x:b> <x:c> .' | phd-load one big.nt -", 0,
          "20,001 triples read, 1 new, 20,000 duplicate", ""},
         {"phd-load one big.nt --workers 2", 1, "", "3 workers"},

@@ -24,6 +24,7 @@ typedef struct {
     char label_prefix[PHD_LABEL_PREFIX_SIZE];
     uint32_t term_capacity;
     size_t count; /* statements in this stretch */
+    phd_chunk_outcome outcome;
 } chunk_loader;
 
 static void place_statements(chunk_loader *self, const phd_statement *batch, size_t count,
@@ -81,14 +82,18 @@ static phd_status route(chunk_loader *self, const phd_quad *quads, size_t count)
 
 /* A statement with a term that the store does not know is not in it. */
 static void drop_unknown(chunk_loader *self) {
+    const phd_term_set *terms = &self->bench->terms;
     phd_placed_statement *statements = self->bench->statements;
     size_t kept = 0;
     for (size_t i = 0; i < self->count; i++) {
-        bool known = true;
+        bool known = true, strange_label = false;
         for (size_t position = 0; position < PHD_POSITIONS; position++) {
             const uint16_t place = statements[i].at[position];
-            known &= place == 0 || self->bench->terms.ids[place] != 0;
+            if (place == 0 || terms->ids[place]) continue;
+            known = false;
+            strange_label |= terms->terms[place].kind == PHD_TERM_BLANK;
         }
+        self->outcome.strange_labels += strange_label;
         statements[kept] = statements[i];
         kept += known;
     }
@@ -112,7 +117,7 @@ static phd_status store_stretch(chunk_loader *self) {
 }
 
 static phd_status load_text(chunk_loader *self, char *text, size_t size, const phd_scan_options *options,
-                            phd_chunk_outcome *outcome) {
+                            const char *name) {
     self->term_capacity =
         (uint32_t)PHD_MAX(PHD_MIN(size / TEXT_A_TERM, (size_t)PHD_TERM_SET_LIMIT), (size_t)FEWEST_TERMS);
     phd_status scanned = phd_scanner_start(self->bench->scanner, text, size, options);
@@ -120,42 +125,55 @@ static phd_status load_text(chunk_loader *self, char *text, size_t size, const p
         PHD_TRY(phd_stop_check(&self->write->stop));
         scanned = scan_stretch(self);
         if (scanned != PHD_OK && scanned != PHD_DONE) break;
-        outcome->statements += self->count;
+        self->outcome.statements += self->count;
         if (self->count) PHD_TRY(store_stretch(self));
     }
-    outcome->report = *phd_scanner_report(self->bench->scanner);
-    if (scanned == PHD_DONE) return phd_stager_flush(self->bench->stager);
-    if (scanned != PHD_ERR_SYNTAX) return scanned;
-    outcome->verdict = PHD_CHUNK_FAULTY;
-    return PHD_OK;
+    PHD_TRY(phd_chunk_scanned(self->bench->scanner, scanned, name, &self->outcome));
+    return scanned == PHD_DONE ? phd_stager_flush(self->bench->stager) : PHD_OK;
 }
 
-static phd_status load_task(chunk_loader *self, const phd_load_job *job, const phd_chunk_task *task,
-                            char *text, size_t size, phd_chunk_outcome *outcome) {
-    if (task->facts.path) {
-        const phd_status status =
-            phd_input_read_range(&task->facts, task->from, task->to, &self->bench->text, &text, &size);
-        if (status == PHD_DONE) outcome->verdict = PHD_CHUNK_ABSENT;
-        if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
-    } else if (++self->bench->texts_received == 2) {
-        phd_expect_chunk_text(2 * size);
+/* Leaves the text of the request as it is, where that is the chunk. */
+static phd_status fetch_text(chunk_loader *self, phd_load_job *job, phd_chunk_task *task, char **text,
+                             size_t *size) {
+    phd_load_bench *bench = self->bench;
+    if (task->kind == PHD_CHUNK_FIRST || task->kind == PHD_CHUNK_NEXT) {
+        PHD_TRY(phd_own_files_cut(&job->own_files, &job->reading, task, &bench->text, &bench->base,
+                                  &self->outcome));
+        *text = bench->text.data;
+        *size = bench->text.size;
+        return PHD_OK;
     }
+    self->outcome.origin =
+        (phd_chunk_origin){.ends_file = task->ends_file, .rewritten = task->facts.rewritten};
+    if (task->kind == PHD_CHUNK_TEXT) {
+        if (++bench->texts_received == 2) phd_expect_chunk_text(2 * *size);
+        return PHD_OK;
+    }
+    const phd_status status =
+        phd_input_read_range(&task->facts, task->from, task->to, &bench->text, text, size);
+    if (status == PHD_DONE) self->outcome.verdict = PHD_CHUNK_ABSENT;
+    return status == PHD_DONE ? PHD_OK : status;
+}
+
+static phd_status load_task(chunk_loader *self, phd_load_job *job, phd_chunk_task *task, char *text,
+                            size_t size) {
+    PHD_TRY(fetch_text(self, job, task, &text, &size));
+    if (self->outcome.verdict != PHD_CHUNK_LOADED) return PHD_OK;
     self->file = task->file;
-    self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
+    if (job->graph) self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
     self->known = job->known;
-    if (!self->known) phd_label_prefix(job->epoch, job->first_scope + task->file, self->label_prefix);
-    const phd_scan_options options = {.parser = job->parser,
-                                      .quads = task->facts.quads,
-                                      .strict = job->strict,
-                                      .ends_file = task->ends_file,
-                                      .base = task->facts.base};
-    return load_text(self, text, size, &options, outcome);
+    if (!self->known)
+        phd_label_prefix(job->epoch, job->first_scope + (job->shares_labels ? 0 : task->file),
+                         self->label_prefix);
+    const phd_scan_options options =
+        phd_chunk_scan_options(&job->reading, job->parser, &task->facts, &self->outcome);
+    return load_text(self, text, size, &options, task->facts.name);
 }
 
 /* Request: a phd_chunk_task, then any text. Reply: a phd_chunk_outcome, once every quad has been staged. */
 phd_status phd_on_load_chunk(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     _Static_assert((int)PHD_REQUEST_PADDING >= (int)PHD_SCAN_PADDING, "text is scanned inside its request");
-    const phd_chunk_task task = phd_wire_chunk_task(request);
+    phd_chunk_task task = phd_wire_chunk_task(request);
     const size_t size = request->left;
     char *text = (char *)phd_wire_take(request, size, 1);
     PHD_TRY(phd_wire_end(request));
@@ -164,10 +182,9 @@ phd_status phd_on_load_chunk(phd_worker *worker, phd_worker_write *write, phd_wi
     chunk_loader self = {.worker = worker, .write = write};
     PHD_TRY(phd_load_job_of(write, &job));
     PHD_TRY(phd_load_bench_take(job, worker, write, &self.bench));
-    phd_chunk_outcome outcome = {.verdict = PHD_CHUNK_LOADED};
-    const phd_status status = load_task(&self, job, &task, text, size, &outcome);
-    phd_load_bench_return(job, self.bench, status != PHD_OK || outcome.verdict == PHD_CHUNK_FAULTY);
-    PHD_TRY(status);
-    phd_buf_chunk_outcome(reply, &outcome);
-    return phd_buf_status(reply);
+    const phd_status status = load_task(&self, job, &task, text, size);
+    phd_load_bench_return(job, self.bench, status != PHD_OK || self.outcome.error);
+    if (status == PHD_OK) phd_buf_chunk_outcome(reply, &self.outcome);
+    phd_chunk_outcome_free(&self.outcome);
+    return status == PHD_OK ? phd_buf_status(reply) : status;
 }

@@ -1,18 +1,15 @@
-/* The master's side of reading: it cuts files into chunks, and keeps a few of them in flight.
+/* The master's side of reading: it keeps a few chunks in flight, from one file or from several.
  * Any worker may scan any chunk, whatever the placement. Of several faults in the input, the earliest is
- * reported, so a syntax error cancels nothing until all the chunks before it have been heard. */
+ * reported, so a fault cancels nothing until all that comes before it has been heard. */
 #pragma once
 
 #include "dist/commit.h"
 #include "dist/load/ledger.h"
 
-typedef struct phd_dealer phd_dealer;
-
 /* The most chunks in flight at once. */
 uint32_t phd_dealer_lanes(const phd_master *master);
 
-phd_status phd_dealer_new(phd_write *write, size_t chunk_size, phd_ledger *ledger, phd_dealer **dealer);
-/* Deals out all of `input`. `facts` is a copy of its facts that outlives the ledger. */
-phd_status phd_dealer_deal(phd_dealer *dealer, phd_input *input, const phd_input_facts *facts, uint32_t file);
-/* Waits for every call in flight and frees the dealer. `status` tells how dealing ended; gives the load's. */
-phd_status phd_dealer_finish(phd_dealer *dealer, phd_status status);
+/* Deals out the ledger's files. Afterwards no call is in flight. A fault of the input is left in the ledger.
+ */
+phd_status phd_dealer_run(phd_write *write, const phd_input_options *reading, size_t chunk_size,
+                          phd_ledger *ledger);

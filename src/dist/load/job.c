@@ -7,6 +7,7 @@ static void free_bench(phd_load_bench *bench) {
     phd_error error;
     phd_error_save(&error);
     phd_buf_free(&bench->text);
+    phd_buf_free(&bench->base);
     phd_scanner_free(bench->scanner);
     phd_term_set_free(&bench->terms);
     phd_free(bench->statements);
@@ -56,7 +57,8 @@ static void release_job(void *state) {
     phd_sorter_free(job->claims);
     phd_snapshot_release(job->known);
     pthread_mutex_destroy(&job->mutex);
-    phd_free(job->graph);
+    phd_own_files_free(&job->own_files);
+    phd_arena_free(&job->strings);
     phd_free(job);
 }
 
@@ -77,24 +79,50 @@ phd_snapshot *phd_load_known_terms(const phd_worker_write *write) {
     return write->release_job == release_job ? ((const phd_load_job *)write->job)->known : NULL;
 }
 
-/* Request: the epoch's number, the first scope of labels, the change, the parser, whether it is strict,
- * the graph. Reply: the job's budget. */
+void phd_buf_load_options(phd_buf *buf, const phd_load_options *options) {
+    const uint64_t numbers[] = {options->change,       options->parser,  options->syntax,
+                                options->strict,       options->lenient, options->rejects != NULL,
+                                options->shares_labels};
+    for (size_t i = 0; i < PHD_COUNT_OF(numbers); i++) phd_buf_varint(buf, numbers[i]);
+    phd_buf_string(buf, options->graph);
+    phd_buf_string(buf, options->base);
+    phd_buf_string(buf, options->encoding);
+}
+
+static phd_status read_options(phd_load_job *job, phd_wire *request, phd_change *change) {
+    phd_input_options *reading = &job->reading;
+    *change = (phd_change)phd_wire_below(request, PHD_CHANGE_REMOVE + 1);
+    job->parser = (phd_parser_choice)phd_wire_below(request, PHD_PARSERS);
+    reading->syntax = (phd_syntax)phd_wire_below(request, PHD_SYNTAX_RDFXML + 1);
+    reading->strict = phd_wire_bool(request);
+    reading->lenient = phd_wire_below(request, reading->strict ? 1 : 2);
+    reading->keeps_rejects = phd_wire_bool(request);
+    job->shares_labels = phd_wire_bool(request);
+    const char **const texts[] = {&job->graph, &reading->base, &reading->encoding};
+    for (size_t i = 0; i < PHD_COUNT_OF(texts); i++) {
+        const char *text = phd_wire_string(request);
+        if (*text) *texts[i] = phd_arena_copy(&job->strings, text, strlen(text));
+        if (*text && !*texts[i]) return phd_fail_memory();
+    }
+    return phd_wire_end(request);
+}
+
+/* Request: the epoch's number, the first scope of labels, and phd_buf_load_options. Reply: the job's budget.
+ */
 phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     drop_job(write);
     phd_load_job *job = phd_zalloc(1, sizeof *job);
     if (!job) return phd_fail_memory();
     pthread_mutex_init(&job->mutex, NULL);
+    phd_own_files_init(&job->own_files);
     write->job = job;
     write->release_job = release_job;
 
     job->epoch = phd_wire_varint(request);
     job->first_scope = phd_wire_varint(request);
-    const phd_change change = (phd_change)phd_wire_below(request, PHD_CHANGE_REMOVE + 1);
-    job->parser = (phd_parser_choice)phd_wire_below(request, PHD_PARSERS);
-    job->strict = phd_wire_bool(request);
-    job->graph = phd_strdup(phd_wire_string(request));
-    if (!job->graph) return phd_fail_memory();
-    PHD_TRY(phd_wire_end(request));
+    job->reading.stop = &write->stop;
+    phd_change change;
+    PHD_TRY(read_options(job, request, &change));
     if (change == PHD_CHANGE_REMOVE)
         PHD_TRY(phd_writer_snapshot(write->writer, &job->known));
     else if (worker->placement == PHD_PLACE_LOCAL)

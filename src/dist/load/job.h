@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dist/load/claims.h"
+#include "dist/load/own_files.h"
 #include "dist/load/term_set.h"
 #include "dist/stage.h"
 #include "rdf/scanner.h"
@@ -17,6 +18,7 @@ typedef struct phd_load_bench phd_load_bench;
 struct phd_load_bench {
     phd_load_bench *next;
     phd_buf text;
+    phd_buf base;
     uint64_t texts_received;
     phd_scanner *scanner;
     phd_term_set terms;
@@ -30,8 +32,11 @@ typedef struct {
     uint64_t epoch;
     uint64_t first_scope; /* of blank node labels */
     phd_parser_choice parser;
-    bool strict;
-    char *graph;           /* "" for the default graph */
+    bool shares_labels;
+    phd_input_options reading;
+    phd_own_files own_files;
+    phd_arena strings;
+    const char *graph;     /* NULL for the default graph */
     phd_sorter *claims;    /* when adding under `local` */
     phd_snapshot *known;   /* when removing: the terms that the store has, to which it adds none */
     pthread_mutex_t mutex; /* guards the rest */

@@ -1,12 +1,9 @@
 #include "dist/load/load.h"
 
-#include <errno.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "dist/holders.h"
+#include "dist/load/checker.h"
 #include "dist/load/dealer.h"
 #include "rdf/iri.h"
 
@@ -16,13 +13,10 @@
 enum { BUDGET_PER_CHUNK_BYTE = 8 };
 
 typedef struct {
-    phd_write *write;
+    phd_write *write; /* NULL in a check */
     const phd_load_options *options;
-    phd_arena arena; /* paths and facts */
-    const char **files;
-    size_t file_count;
-    size_t file_capacity;
-    bool size_unknown;
+    phd_input_options reading;
+    phd_file_list files;
     size_t least_budget; /* of the workers */
     phd_ledger ledger;
 } loader;
@@ -38,20 +32,38 @@ static phd_status check_iri(const char *iri, const char *role) {
     return PHD_ERR_USAGE;
 }
 
-static phd_status list_file(void *context, const char *path) {
-    loader *load = context;
-    struct stat facts = {0};
-    if (strcmp(path, "-") != 0 && (stat(path, &facts) != 0 || access(path, R_OK) != 0))
-        return phd_fail_errno(errno, "could not read \"%s\"", path);
-    if (S_ISREG(facts.st_mode))
-        load->ledger.total_bytes += (uint64_t)facts.st_size;
-    else
-        load->size_unknown = true;
-    const char *copy = phd_arena_copy(&load->arena, path, strlen(path));
-    if (!copy || !PHD_RESERVE(load->files, load->file_capacity, load->file_count + 1))
-        return phd_fail_memory();
-    load->files[load->file_count++] = copy;
-    return PHD_OK;
+/* Judges the options and finds the files, before any is read. */
+static phd_status prepare(loader *load, const char *const *paths, size_t count, const phd_stop *stop) {
+    const phd_load_options *options = load->options;
+    const char *name = options->name ? options->name : "the stream";
+    load->reading = (phd_input_options){.syntax = options->syntax,
+                                        .base = options->base,
+                                        .encoding = options->encoding,
+                                        .name = options->feed ? name : NULL,
+                                        .strict = options->strict,
+                                        .lenient = options->lenient,
+                                        .keeps_rejects = options->rejects != NULL,
+                                        .feed = options->feed,
+                                        .feed_context = options->feed_context,
+                                        .stop = stop};
+    load->ledger = (phd_ledger){&load->files, options->listener, .faulty_file = PHD_NO_FILE};
+    if (options->strict && options->lenient)
+        return phd_fail(PHD_ERR_USAGE, "a load cannot be both strict and lenient");
+    PHD_TRY(check_iri(options->graph, "graph name"));
+    PHD_TRY(check_iri(options->base, "base"));
+    if (options->feed) PHD_TRY(phd_files_add_stream(&load->files, name));
+    for (size_t i = 0; !options->feed && i < count; i++)
+        PHD_TRY(phd_files_add(&load->files, paths[i], load->write));
+    if (!options->rejects) return PHD_OK;
+    const char *folder = load->write ? phd_env_folder(load->write->master->env) : NULL;
+    return phd_rejects_open(options->rejects, &load->files, folder, &load->ledger.rejects);
+}
+
+static phd_status finish(loader *load, phd_status status, phd_load_counts *counts) {
+    *counts = (phd_load_counts){.read = load->ledger.statements, .skipped = load->ledger.skipped.count};
+    phd_rejects_close(load->ledger.rejects);
+    phd_files_free(&load->files);
+    return status;
 }
 
 static phd_status hear_budget(void *context, uint32_t worker, phd_wire *reply) {
@@ -65,11 +77,8 @@ static phd_status begin_jobs(loader *load) {
     phd_buf body = {0};
     phd_buf_varint(&body, load->write->epoch.number);
     phd_buf_varint(&body, load->write->label_scopes);
-    load->write->label_scopes += load->file_count;
-    phd_buf_varint(&body, load->options->change);
-    phd_buf_varint(&body, load->options->parser);
-    phd_buf_varint(&body, load->options->strict);
-    phd_buf_string(&body, load->options->graph);
+    load->write->label_scopes += load->files.count;
+    phd_buf_load_options(&body, load->options);
     phd_status status = phd_buf_status(&body);
     if (status == PHD_OK) status = phd_write_round(load->write, PHD_MSG_LOAD_BEGIN, &body, hear_budget, load);
     phd_buf_free(&body);
@@ -86,36 +95,6 @@ static size_t choose_chunk_size(const loader *load) {
     return PHD_MAX(PHD_MIN(size, LARGEST_CHUNK), SMALLEST_CHUNK);
 }
 
-static bool keep_string(phd_arena *arena, const char **text) {
-    if (!*text) return true;
-    *text = phd_arena_copy(arena, *text, strlen(*text));
-    return *text != NULL;
-}
-
-static phd_status deal_file(loader *load, phd_dealer *dealer, uint32_t file) {
-    const phd_load_options *options = load->options;
-    const phd_input_options reading = {options->syntax, options->base, options->strict, load->write->stop};
-    phd_input *input = NULL;
-    PHD_TRY(phd_input_open(load->files[file], &reading, &input));
-    phd_arena *arena = &load->arena;
-    phd_input_facts *facts = phd_arena_copy(arena, phd_input_describe(input), sizeof *facts);
-    const bool kept = facts && keep_string(arena, &facts->name) && keep_string(arena, &facts->base) &&
-                      keep_string(arena, &facts->path);
-    phd_status status = kept ? PHD_OK : phd_fail_memory();
-    if (status == PHD_OK) status = phd_dealer_deal(dealer, input, facts, file);
-    phd_input_close(input);
-    return status;
-}
-
-static phd_status read_files(loader *load) {
-    phd_dealer *dealer = NULL;
-    PHD_TRY(phd_dealer_new(load->write, choose_chunk_size(load), &load->ledger, &dealer));
-    phd_status status = PHD_OK;
-    for (uint32_t file = 0; status == PHD_OK && file < load->file_count; file++)
-        status = deal_file(load, dealer, file);
-    return phd_dealer_finish(dealer, status);
-}
-
 static phd_status settle_claims(loader *load) {
     phd_ledger_report(&load->ledger, "placing");
     phd_session *session = NULL;
@@ -129,30 +108,29 @@ static phd_status settle_claims(loader *load) {
     return status;
 }
 
-static phd_status run(loader *load, const char *const *paths, size_t count, phd_load_counts *counts) {
-    PHD_TRY(check_iri(load->options->graph, "graph name"));
-    PHD_TRY(check_iri(load->options->base, "base"));
-    for (size_t i = 0; i < count; i++)
-        PHD_TRY(strcmp(paths[i], "-") == 0 ? list_file(load, paths[i])
-                                           : phd_input_walk(paths[i], list_file, load));
-    if (load->size_unknown) load->ledger.total_bytes = 0;
+static phd_status run(loader *load, const char *const *paths, size_t count) {
+    PHD_TRY(prepare(load, paths, count, load->write->stop));
     PHD_TRY(begin_jobs(load));
-    PHD_TRY(read_files(load));
-    phd_ledger_warn(&load->ledger);
+    PHD_TRY(phd_dealer_run(load->write, &load->reading, choose_chunk_size(load), &load->ledger));
+    PHD_TRY(phd_ledger_close(&load->ledger));
     if (load->write->master->placement == PHD_PLACE_LOCAL && load->options->change == PHD_CHANGE_ADD)
         PHD_TRY(settle_claims(load));
     PHD_TRY(phd_write_round(load->write, PHD_MSG_LOAD_END, NULL, NULL, NULL));
-    phd_ledger_report(&load->ledger, "indexing");
-    counts->read = load->ledger.statements;
     return PHD_OK;
 }
 
 phd_status phd_load_files(phd_write *write, const char *const *paths, size_t count,
                           const phd_load_options *options, phd_load_counts *counts) {
-    loader load = {.write = write, .options = options, .ledger.listener = options->listener};
-    *counts = (phd_load_counts){0};
-    const phd_status status = run(&load, paths, count, counts);
-    phd_arena_free(&load.arena);
-    phd_free(load.files);
-    return status;
+    loader load = {.write = write, .options = options};
+    return finish(&load, run(&load, paths, count), counts);
+}
+
+phd_status phd_check_files(const char *const *paths, size_t count, const phd_load_options *options,
+                           const phd_stop *stop, phd_load_counts *counts) {
+    loader load = {.options = options};
+    phd_status status = prepare(&load, paths, count, stop);
+    if (status == PHD_OK)
+        status = phd_checker_run(&load.reading, options->parser, options->chunk_size, &load.ledger);
+    if (status == PHD_OK) status = phd_ledger_close(&load.ledger);
+    return finish(&load, status, counts);
 }

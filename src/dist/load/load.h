@@ -10,14 +10,23 @@ typedef struct {
     phd_syntax syntax;
     phd_parser_choice parser;
     bool strict;
-    const char *base;  /* NULL for each file's URL */
-    const char *graph; /* NULL for the default graph */
-    size_t chunk_size; /* 0 for the usual */
+    bool lenient;
+    bool shares_labels;   /* a blank node label is one node in all the files */
+    const char *rejects;  /* the file for what `lenient` skips, or NULL */
+    const char *encoding; /* NULL for UTF-8 */
+    const char *base;     /* NULL for each file's URL */
+    const char *graph;    /* NULL for the default graph */
+    size_t chunk_size;    /* 0 for the usual */
     const phd_listener *listener;
+    /* If set, the one input in place of any paths. It is called on the caller's thread. */
+    phd_on_read feed;
+    void *feed_context;
+    const char *name; /* the feed's, in messages and for its extension; may be NULL */
 } phd_load_options;
 
 typedef struct {
     uint64_t read;
+    uint64_t skipped;
     uint64_t changed; /* left to whoever applies them */
 } phd_load_counts;
 
@@ -27,5 +36,11 @@ typedef struct {
 phd_status phd_load_files(phd_write *write, const char *const *paths, size_t count,
                           const phd_load_options *options, phd_load_counts *counts);
 
-phd_write_handler phd_on_load_begin, phd_on_load_chunk, phd_on_load_terms, phd_on_load_claims,
-    phd_on_load_arbitrate, phd_on_load_end;
+/* Reads them in the same way in this process, and stores nothing. */
+phd_status phd_check_files(const char *const *paths, size_t count, const phd_load_options *options,
+                           const phd_stop *stop, phd_load_counts *counts);
+
+void phd_buf_load_options(phd_buf *buf, const phd_load_options *options);
+
+phd_write_handler phd_on_load_find, phd_on_load_begin, phd_on_load_chunk, phd_on_load_terms,
+    phd_on_load_claims, phd_on_load_arbitrate, phd_on_load_end;

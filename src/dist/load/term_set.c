@@ -1,12 +1,16 @@
 #include "dist/load/term_set.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/hash.h"
 #include "base/memory.h"
 #include "dist/calls.h"
 #include "dist/load/job.h"
 #include "dist/load/load.h"
 #include "storage/dictionary.h"
 
-enum { SLOTS_A_TERM = 4 };
+enum { SLOTS_A_TERM = 4, LONGEST_KEPT_LABEL = 64, DIGEST_SIZE = 33 };
 
 void phd_term_set_free(phd_term_set *set) {
     phd_free(set->slots);
@@ -53,8 +57,13 @@ phd_status phd_term_set_reset(phd_term_set *set, uint32_t capacity) {
 static phd_status prefix_label(phd_term_set *set, uint32_t place, const char *prefix) {
     phd_term *term = &set->terms[place];
     const phd_term front = phd_term_of(PHD_TERM_BLANK, prefix);
-    if (term->size > PHD_MAX_TERM_SIZE - front.size)
-        return phd_fail(PHD_ERR_LIMIT, "a blank node label is longer than 1 GiB");
+    char digest[DIGEST_SIZE + 1];
+    /* Each dump and load would otherwise add a prefix. No label that is kept begins with "-". */
+    if (front.size && term->size > LONGEST_KEPT_LABEL) {
+        snprintf(digest, sizeof digest, "-%016" PRIx64 "%016" PRIx64, phd_hash(term->text, term->size, 1),
+                 phd_hash(term->text, term->size, 2));
+        *term = (phd_term){digest, "", DIGEST_SIZE, 0, PHD_TERM_BLANK};
+    }
     char *label = phd_arena_bytes(&set->labels, (size_t)front.size + term->size);
     if (!label) return phd_fail_memory();
     memcpy(label, front.text, front.size);

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "rdf/characters.h"
 #include "rdf/input/decoder.h"
-#include "rdf/scanner.h"
+#include "rdf/scan/state.h"
 
 typedef struct {
     const char *at;
@@ -55,16 +55,13 @@ static span past_spaces(span text) {
     return text;
 }
 
-static bool is_utf16(span head) {
-    if (holds_at(head, 0, "\xff\xfe") || holds_at(head, 0, "\xfe\xff")) return true;
-    return head.size >= 4 && !head.at[0] != !head.at[1] && !head.at[0] == !head.at[2] &&
-           !head.at[1] == !head.at[3];
-}
-
 static bool is_html(span text) {
     const char *declared = opens_with(text, "<?xml") ? memchr(text.at, '>', text.size) : NULL;
     if (declared) text = past_spaces(past(text, (size_t)(declared + 1 - text.at)));
-    return opens_with(text, "<!doctype html") || opens_with(text, "<html>") || opens_with(text, "<html ");
+    for (const char *end; opens_with(text, "<!--") && (end = memmem(text.at, text.size, "-->", 3));)
+        text = past_spaces(past(text, (size_t)(end + 3 - text.at)));
+    return opens_with(text, "<!doctype html") || opens_with(text, "<html>") || opens_with(text, "<html ") ||
+           opens_with(text, "<html\n") || opens_with(text, "<html\r") || opens_with(text, "<head><");
 }
 
 static bool is_xml(span text) {
@@ -86,31 +83,60 @@ static phd_status refuse(const char *name, const char *what, const char *hint) {
     return PHD_ERR_SYNTAX;
 }
 
-static phd_status refuse_foreign(const char *name, span head, phd_syntax syntax) {
+#define CONVERT "Convert it to N-Triples, N-Quads, Turtle, TriG or RDF/XML."
+
+phd_status phd_refuse_binary(const char *name, const char *head, size_t size) {
     static const char unpack[] = "Unpack it, and load the files inside.";
-    static const char convert[] = "Convert it to N-Triples, N-Quads, Turtle, TriG or RDF/XML.";
-    const span text = past_spaces(head);
-    if (holds_at(head, 0, "PK\3\4")) return refuse(name, "a zip archive, not RDF", unpack);
-    if (holds_at(head, 0, "7z\xbc\xaf")) return refuse(name, "a 7-Zip archive, not RDF", unpack);
-    if (holds_at(head, 257, "ustar") && memchr(head.at, 0, 257))
+    static const struct {
+        const char *magic, *what, *hint;
+    } known[] = {{"PK\3\4", "a zip archive, not RDF", unpack},
+                 {"PK\5\6", "an empty zip archive, not RDF", unpack},
+                 {"7z\xbc\xaf", "a 7-Zip archive, not RDF", unpack},
+                 {"Rar!\x1a", "a RAR archive, not RDF", unpack},
+                 {"\4\"M\x18", "LZ4 data, which is not supported", "Pipe it in through lz4 -dc."},
+                 {"%PDF-", "a PDF document, not RDF", "Check that it is the file that you meant."},
+                 {"$HDT", "HDT, which is not supported", CONVERT}};
+    const span all = {head, size};
+    for (size_t i = 0; i < PHD_COUNT_OF(known); i++)
+        if (holds_at(all, 0, known[i].magic)) return refuse(name, known[i].what, known[i].hint);
+    if (holds_at(all, 257, "ustar") && memchr(head, 0, 257))
         return refuse(name, "a tar archive, not RDF", unpack);
-    if (head.size >= PHD_MAGIC_SIZE && phd_decoder_for(head.at))
+    if (size >= PHD_MAGIC_SIZE && phd_decoder_for(head))
         return refuse(name, "a file that was compressed twice", "Decompress it once, and load the result.");
-    if (holds_at(head, 0, "$HDT")) return refuse(name, "HDT, which is not supported", convert);
-    if (is_json(text)) return refuse(name, "JSON or JSON-LD, which is not supported", convert);
+    return PHD_OK;
+}
+
+static phd_status refuse_foreign(const char *name, span text, phd_syntax syntax) {
+    if (is_json(text)) return refuse(name, "JSON or JSON-LD, which is not supported", CONVERT);
     if (is_html(text))
         return refuse(name, "an HTML page, not RDF", "A download may have saved an error page in its place.");
-    if (syntax != PHD_SYNTAX_RDFXML && is_utf16(head))
-        return refuse(name, "UTF-16, not UTF-8", "Convert it with iconv -f UTF-16 -t UTF-8.");
-    if (syntax != PHD_SYNTAX_RDFXML && is_xml(text))
+    if (opens_with(text, "version https://git-lfs"))
+        return refuse(name, "a Git LFS pointer, not RDF", "Fetch the data with git lfs pull.");
+    if (syntax != PHD_SYNTAX_DETECT && syntax != PHD_SYNTAX_RDFXML && is_xml(text))
         return refuse(name, "XML", "If it is RDF/XML, load it with --format rdfxml.");
     return PHD_OK;
 }
 
-/* N-Quads if the whole lines of `head` read as such; else TriG, which takes in Turtle. */
-static phd_status try_lines(span head, phd_syntax *syntax) {
+/* How the whole lines at a file's start read as N-Quads. */
+typedef struct {
+    uint64_t triples, quads, faulty;
+    bool saw_turtle;
+    bool saw_directive;
+} line_survey;
+
+static bool has_directive(span text) {
+    for (; text.size; text = past_spaces(text)) {
+        if (opens_with(text, "@prefix") || opens_with(text, "@base") || opens_with(text, "prefix ") ||
+            opens_with(text, "base <"))
+            return true;
+        while (text.size && !phd_is_line_end(*text.at)) text = past(text, 1);
+    }
+    return false;
+}
+
+static phd_status survey_lines(span head, line_survey *survey) {
     const bool is_all = head.size < PHD_DETECT_SIZE;
-    size_t whole = head.size;
+    size_t whole = head.size = PHD_MIN(head.size, PHD_DETECT_SIZE);
     while (!is_all && whole && !phd_is_line_end(head.at[whole - 1])) whole--;
     const bool opens_term = opens_with(head, "<") || opens_with(head, "_:");
     if (whole == 0 && !opens_term) whole = head.size;
@@ -120,25 +146,59 @@ static phd_status try_lines(span head, phd_syntax *syntax) {
     phd_status status = phd_scanner_new(&scanner);
     if (status == PHD_OK)
         status = phd_scanner_start(scanner, memcpy(copy, head.at, whole), whole,
-                                   &(phd_scan_options){.quads = true, .base = "file:///"});
+                                   &(phd_scan_options){.quads = true, .lenient = true, .base = "file:///"});
     phd_statement statement;
-    for (size_t count; status == PHD_OK;) status = phd_scanner_next(scanner, &statement, 1, &count);
+    for (size_t count; status == PHD_OK;) {
+        status = phd_scanner_next(scanner, &statement, 1, &count);
+        if (count) ++*(statement.at[PHD_G].kind == PHD_TERM_NONE ? &survey->triples : &survey->quads);
+    }
+    if (status == PHD_DONE) {
+        survey->faulty = scanner->report.skipped;
+        survey->saw_turtle = scanner->saw_turtle;
+        survey->saw_directive = survey->faulty && has_directive(past_spaces((span){head.at, whole}));
+    }
     phd_scanner_free(scanner);
     phd_free(copy);
-    *syntax = status == PHD_DONE ? PHD_SYNTAX_NQUADS : PHD_SYNTAX_TRIG;
-    return status == PHD_DONE || status == PHD_ERR_SYNTAX ? PHD_OK : status;
+    return status == PHD_DONE ? PHD_OK : status;
 }
 
-phd_status phd_syntax_detect(const char *name, const char *head, size_t size, phd_syntax *syntax) {
-    const span all = {head, size};
-    if (*syntax == PHD_SYNTAX_DETECT) {
-        *syntax = phd_syntax_of_name(name);
-        /* Ontologies in Turtle are often named .owl or .rdf. */
-        if (is_xml(past_spaces(all)))
-            *syntax = PHD_SYNTAX_RDFXML;
-        else if (*syntax == PHD_SYNTAX_RDFXML && !is_utf16(all))
-            *syntax = PHD_SYNTAX_DETECT;
+/* A few odd lines are faults in what the name promises. Only most of them, or a directive, outrank it. */
+static phd_syntax judge(phd_syntax named, const line_survey *lines) {
+    const bool mostly_quads = lines->quads > lines->triples + lines->faulty;
+    const bool mostly_faulty = lines->faulty > lines->triples + lines->quads;
+    if (named == PHD_SYNTAX_DETECT)
+        return lines->saw_directive || mostly_faulty || (lines->saw_turtle && !lines->quads)
+                   ? PHD_SYNTAX_TRIG
+                   : PHD_SYNTAX_NQUADS;
+    if (lines->saw_directive || (mostly_faulty && lines->saw_turtle)) return PHD_SYNTAX_TRIG;
+    if (mostly_quads) return PHD_SYNTAX_NQUADS;
+    /* TriG takes in Turtle. */
+    return named == PHD_SYNTAX_TURTLE ? PHD_SYNTAX_TRIG : named;
+}
+
+static bool promises(phd_syntax named, phd_syntax found) {
+    return named == found || named == PHD_SYNTAX_DETECT ||
+           (named == PHD_SYNTAX_TURTLE && found == PHD_SYNTAX_TRIG);
+}
+
+phd_status phd_syntax_detect(const char *name, const char *head, size_t size,
+                             const phd_input_options *options, phd_detection *found) {
+    const span all = {head, size}, text = past_spaces(all);
+    *found = (phd_detection){options->syntax, false};
+    PHD_TRY(refuse_foreign(name, text, options->syntax));
+    if (options->syntax != PHD_SYNTAX_DETECT) return PHD_OK;
+    const phd_syntax named = phd_syntax_of_name(name);
+    /* Ontologies in Turtle are often named .owl or .rdf. */
+    const phd_syntax expected = named == PHD_SYNTAX_RDFXML ? PHD_SYNTAX_DETECT : named;
+    if (is_xml(text)) {
+        found->syntax = PHD_SYNTAX_RDFXML;
+    } else if (options->strict && expected != PHD_SYNTAX_DETECT) {
+        found->syntax = expected;
+    } else {
+        line_survey lines = {0};
+        PHD_TRY(survey_lines(all, &lines));
+        found->syntax = judge(expected, &lines);
     }
-    PHD_TRY(refuse_foreign(name, all, *syntax));
-    return *syntax == PHD_SYNTAX_DETECT ? try_lines(all, syntax) : PHD_OK;
+    found->misnamed = !promises(expected, found->syntax);
+    return PHD_OK;
 }

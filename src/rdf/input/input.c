@@ -2,25 +2,29 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 #include "base/utf8.h"
 #include "rdf/characters.h"
 #include "rdf/input/detect.h"
 #include "rdf/input/lines.h"
 #include "rdf/input/rewriter.h"
 #include "rdf/iri.h"
-#include "rdf/scanner.h"
 
 struct phd_input {
     phd_input_facts facts;
     phd_arena strings;
     phd_stream stream;
     phd_buf rest;
-    phd_rewriter *rewriter; /* NULL for N-Triples and N-Quads */
+    phd_rewrite_job job;
+    const phd_rewriter *rewriter; /* NULL for N-Triples and N-Quads */
+    void *rewriting;
     bool ended;
 };
 
@@ -46,7 +50,7 @@ static phd_status choose_base(phd_input *input, const char *path, const char *gi
 }
 
 /* `path` is NULL for standard input. */
-static phd_status open_stream(phd_input *input, const char *path, const phd_stop *stop) {
+static phd_status open_file(phd_input *input, const char *path) {
     phd_stream *stream = &input->stream;
     /* Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to a stop. */
     stream->descriptor =
@@ -55,33 +59,57 @@ static phd_status open_stream(phd_input *input, const char *path, const phd_stop
     if (stream->descriptor < 0 || fstat(stream->descriptor, &file) != 0)
         return phd_fail_errno(errno, "could not open \"%s\"", input->facts.name);
     stream->may_block = !S_ISREG(file.st_mode);
-    stream->name = input->facts.name;
-    stream->stop = stop;
     input->facts.size = stream->may_block ? 0 : (uint64_t)file.st_size;
     input->facts.stamp = phd_file_stamp(&file);
+    return PHD_OK;
+}
+
+/* Leaves the stream at the start of the text, with enough of it in view to tell the syntax. */
+static phd_status find_text(phd_input *input, const char *given_encoding) {
+    phd_stream *stream = &input->stream;
+    const phd_buf *head = &stream->ahead;
     PHD_TRY(phd_stream_start(stream));
     PHD_TRY(phd_stream_peek(stream, PHD_DETECT_SIZE + sizeof PHD_BYTE_ORDER_MARK));
-    if (stream->ahead.size >= 3 && memcmp(stream->ahead.data, PHD_BYTE_ORDER_MARK, 3) == 0)
+    PHD_TRY(phd_refuse_binary(stream->name, head->data, head->size));
+    const char *encoding = phd_encoding_choose(head->data, head->size, given_encoding);
+    input->facts.recoded = encoding != NULL;
+    if (encoding) PHD_TRY(phd_stream_recode(stream, encoding));
+    if (head->size >= 3 && memcmp(head->data, PHD_BYTE_ORDER_MARK, 3) == 0)
         input->facts.start = stream->ahead_at = 3;
     return PHD_OK;
+}
+
+static phd_status start_rewriting(phd_input *input, phd_syntax syntax, const phd_input_options *options) {
+    input->job = (phd_rewrite_job){.stream = &input->stream,
+                                   .syntax = syntax,
+                                   .base = input->facts.base,
+                                   .strict = options->strict,
+                                   .lenient = options->lenient,
+                                   .keeps_rejects = options->keeps_rejects};
+    snprintf(input->job.blank_prefix, sizeof input->job.blank_prefix, "g%016" PRIx64 "n", phd_random_id());
+    input->rewriter = syntax == PHD_SYNTAX_RDFXML ? &phd_rdfxml_rewriter : &phd_turtle_rewriter;
+    return input->rewriter->open(&input->job, &input->rewriting);
 }
 
 static phd_status prepare(phd_input *input, const char *path, const phd_input_options *options) {
     phd_input_facts *facts = &input->facts;
     phd_stream *stream = &input->stream;
-    PHD_TRY(keep_string(input, path ? path : "standard input", &facts->name));
+    const char *name = path ? path : PHD_STANDARD_INPUT;
+    PHD_TRY(keep_string(input, options->name ? options->name : name, &facts->name));
     PHD_TRY(choose_base(input, path ? path : "/dev/stdin", options->base));
-    PHD_TRY(open_stream(input, path, options->stop));
-    phd_syntax syntax = options->syntax;
+    *stream = (phd_stream){
+        -1, false, facts->name, options->stop, options->feed, .feed_context = options->feed_context};
+    if (!options->feed) PHD_TRY(open_file(input, path));
+    PHD_TRY(find_text(input, options->encoding));
+    phd_detection found;
     PHD_TRY(phd_syntax_detect(facts->name, stream->ahead.data + stream->ahead_at,
-                              stream->ahead.size - stream->ahead_at, &syntax));
-    facts->quads = syntax == PHD_SYNTAX_NQUADS || syntax == PHD_SYNTAX_TRIG;
-    facts->rewritten = syntax != PHD_SYNTAX_NTRIPLES && syntax != PHD_SYNTAX_NQUADS;
-    if (facts->rewritten)
-        return phd_rewriter_new(&(phd_rewrite_job){stream, syntax, facts->base, options->strict},
-                                &input->rewriter);
+                              stream->ahead.size - stream->ahead_at, options, &found));
+    facts->misnamed = found.misnamed;
+    facts->quads = found.syntax == PHD_SYNTAX_NQUADS || found.syntax == PHD_SYNTAX_TRIG;
+    facts->rewritten = found.syntax != PHD_SYNTAX_NTRIPLES && found.syntax != PHD_SYNTAX_NQUADS;
+    if (facts->rewritten) return start_rewriting(input, found.syntax, options);
     char absolute[PATH_MAX];
-    if (path && facts->size && !stream->decoder && realpath(path, absolute))
+    if (path && facts->size && !stream->decoder && !facts->recoded && realpath(path, absolute))
         return keep_string(input, absolute, &facts->path);
     return PHD_OK;
 }
@@ -90,7 +118,7 @@ phd_status phd_input_open(const char *path, const phd_input_options *options, ph
     *input = phd_zalloc(1, sizeof **input);
     if (!*input) return phd_fail_memory();
     (*input)->stream.descriptor = -1;
-    const phd_status status = prepare(*input, strcmp(path, "-") == 0 ? NULL : path, options);
+    const phd_status status = prepare(*input, options->feed || strcmp(path, "-") == 0 ? NULL : path, options);
     if (status != PHD_OK) {
         phd_input_close(*input);
         *input = NULL;
@@ -100,7 +128,8 @@ phd_status phd_input_open(const char *path, const phd_input_options *options, ph
 
 void phd_input_close(phd_input *input) {
     if (!input) return;
-    phd_rewriter_free(input->rewriter);
+    if (input->rewriting) input->rewriter->close(input->rewriting);
+    phd_buf_free(&input->job.rejects);
     phd_stream_release(&input->stream);
     if (input->stream.descriptor >= 0) close(input->stream.descriptor);
     phd_buf_free(&input->rest);
@@ -115,12 +144,22 @@ const phd_input_facts *phd_input_describe(const phd_input *input) {
 phd_status phd_input_next(phd_input *input, size_t size, phd_buf *chunk, bool *ends_file) {
     *ends_file = true;
     if (input->ended) return PHD_DONE;
-    const size_t before = chunk->size;
-    PHD_TRY(input->rewriter ? phd_rewriter_next(input->rewriter, size, chunk, ends_file)
+    input->job.report = (phd_scan_report){0};
+    phd_buf_clear(&input->job.rejects);
+    input->ended = true; /* after a failure too */
+    PHD_TRY(input->rewriter ? input->rewriter->next(input->rewriting, PHD_MAX(size, 1), chunk, ends_file)
                             : phd_lines_next(&input->stream, &input->rest, size, chunk, ends_file));
     input->ended = *ends_file;
-    if (chunk->size == before) return PHD_DONE;
-    return phd_buf_room(chunk, PHD_SCAN_PADDING) ? PHD_OK : phd_fail_memory();
+    PHD_TRY(phd_buf_status(&input->job.rejects));
+    return phd_buf_room(chunk, PHD_SCAN_PADDING) ? phd_buf_status(chunk) : phd_fail_memory();
+}
+
+const phd_scan_report *phd_input_report(const phd_input *input) {
+    return &input->job.report;
+}
+
+const phd_buf *phd_input_rejects(const phd_input *input) {
+    return &input->job.rejects;
 }
 
 uint64_t phd_input_position(const phd_input *input) {

@@ -1,8 +1,6 @@
 /* Cutting text at line ends. A cut never parts a carriage return from its line feed. */
 #pragma once
 
-#include <sys/stat.h>
-
 #include "rdf/input/stream.h"
 
 /* Room for a literal of the greatest size, with some escapes and the other terms. */
@@ -11,5 +9,3 @@
 /* Appends about `size` bytes of whole lines to `chunk`. `rest` carries the bytes after them to the next call.
  */
 phd_status phd_lines_next(phd_stream *stream, phd_buf *rest, size_t size, phd_buf *chunk, bool *ends_file);
-
-uint64_t phd_file_stamp(const struct stat *file);

@@ -1,67 +1,301 @@
-/* RDF/XML, through the raptor2 module. */
-#include <inttypes.h>
-
+/* RDF/XML. The module's XML reader respells the document, and raptor2 is fed one tag at a time. So we know
+ * the language and the place of each statement, and under --lenient can start raptor2 again after a fault.
+ * What is skipped then is one *description*: a child of rdf:RDF, with all that it holds. */
 #include "base/memory.h"
+#include "base/utf8.h"
 #include "rdf/characters.h"
 #include "rdf/input/rewriter.h"
+#include "rdf/iri.h"
+#include "rdf/ntriples.h"
 #include "rdf/raptor_module.h"
 
 #define PIECE_SIZE (64 * PHD_KIB)
 
+/* raptor2 takes time in proportion to the depth for each element. */
+enum { DEEPEST = 10000 };
+
+/* Where an open element's language lies in `languages`, and what that held before it. */
 typedef struct {
-    phd_rewriter *rewriter;
-    const phd_rewrite_job *job;
+    size_t start, size, earlier_size;
+} scope;
+
+typedef struct {
+    phd_rewrite_job *job;
     const phd_raptor_api *api;
+    phd_xml_reader *xml;
     phd_raptor_parser *parser;
     phd_status status;
+    bool begun, closed, ending;
+    uint64_t blank_lines; /* before the document */
+    phd_buf piece;
+    phd_buf markup;   /* not yet fed to raptor2 */
+    size_t text_size; /* since the last tag */
+    phd_buf languages;
+    scope *scopes;
+    size_t depth, scope_capacity;
     phd_buf labels[PHD_POSITIONS];
-} xml_reader;
+    phd_buf *chunk;
 
-/* raptor2 knows no columns in XML. */
-static void on_error(void *context, const char *message, uint64_t line) {
-    xml_reader *self = context;
-    if (self->status == PHD_OK)
-        self->status = phd_fail(PHD_ERR_SYNTAX, "%s:%" PRIu64 ":1: %s", self->job->stream->name,
-                                PHD_MAX(line, 1), message);
-}
+    phd_buf root; /* the tag of rdf:RDF; empty if the document is one description */
+    bool root_kept;
+    /* Under --lenient, of the description being read: */
+    bool faulty;
+    phd_buf description;
+    phd_buf statements;
+    phd_scan_report findings;
+} xml_rewriter;
 
-static bool on_statement(void *context, const phd_term given[PHD_POSITIONS]) {
-    xml_reader *self = context;
-    phd_term quad[PHD_POSITIONS];
-    for (uint32_t i = 0; i < PHD_POSITIONS; i++) {
-        phd_term *term = memcpy(&quad[i], &given[i], sizeof *term);
-        if (term->kind == PHD_TERM_LANG && !phd_is_language_tag(term->suffix, term->suffix_size))
-            on_error(self, "a language tag is malformed", self->api->line(self->parser));
-        if (term->kind != PHD_TERM_BLANK || term->size == 0 || term->text[term->size - 1] != '.') continue;
-        /* An XML name may end in a dot, and an N-Quads label may not. */
-        phd_buf *label = &self->labels[i];
-        phd_buf_clear(label);
-        phd_buf_put(label, term->text, term->size);
-        phd_buf_text(label, phd_rewriter_blank_prefix(self->rewriter));
-        if (label->failed) self->status = phd_fail_memory();
-        term->text = label->data;
-        term->size = (uint32_t)label->size;
-    }
-    if (self->status == PHD_OK) self->status = phd_rewriter_put(self->rewriter, quad);
+static bool succeed(xml_rewriter *self, phd_status status) {
+    if (self->status == PHD_OK) self->status = status;
     return self->status == PHD_OK;
 }
 
-phd_status phd_rewrite_rdfxml(phd_rewriter *rewriter, const phd_rewrite_job *job) {
-    xml_reader self = {.rewriter = rewriter, .job = job};
-    PHD_TRY(phd_raptor_load(&self.api));
-    self.parser = self.api->open("rdfxml", phd_rewriter_blank_prefix(rewriter),
-                                 &(phd_raptor_sink){on_statement, on_error, &self});
-    if (!self.parser) return phd_fail_memory();
-    phd_buf piece = {0};
-    bool more = self.api->start(self.parser, job->base);
-    for (bool first = true; more; first = false) {
-        phd_buf_clear(&piece);
-        self.status = phd_stream_read(job->stream, PIECE_SIZE, &piece);
-        if (self.status != PHD_OK || (first && piece.size == 0)) break;
-        more = self.api->feed(self.parser, piece.data, piece.size, piece.size == 0) && piece.size;
-    }
-    self.api->close(self.parser);
-    phd_buf_free(&piece);
-    for (uint32_t i = 0; i < PHD_POSITIONS; i++) phd_buf_free(&self.labels[i]);
-    return self.status;
+static phd_place present_place(const xml_rewriter *self) {
+    const phd_xml_place place = self->api->xml_where(self->xml);
+    return (phd_place){place.line - 1 + self->blank_lines, place.column};
 }
+
+static void fail(xml_rewriter *self, const char *prefix, const char *message) {
+    const phd_xml_place place = self->api->xml_where(self->xml);
+    phd_error_set(PHD_ERR_SYNTAX, "%s%s", prefix, message);
+    phd_error_set_line_excerpt(place.text, place.size, place.at);
+    self->status = phd_error_place(self->job->stream->name, present_place(self));
+}
+
+static void on_xml_error(void *context, const char *message) {
+    xml_rewriter *self = context;
+    if (self->status != PHD_OK) return;
+    const phd_xml_place place = self->api->xml_where(self->xml);
+    const size_t invalid = place.at + phd_utf8_valid_size(place.text + place.at, place.size - place.at);
+    if (self->ending && !self->closed) {
+        fail(self, "the file seems cut short: ", "an element is not closed");
+    } else if (!strstr(message, "UTF-8") || invalid == place.size) {
+        fail(self, "", message);
+    } else if (self->job->stream->recoder) {
+        fail(self, "", "a byte is not valid in the file's encoding");
+    } else {
+        const phd_encoding_guess guess = phd_encoding_guess_from(place.text + invalid, place.size - invalid);
+        fail(self, "", guess.message);
+        if (guess.name) phd_error_set_hint("If so, load it with --encoding %s.", guess.name);
+    }
+}
+
+static bool in_description(const xml_rewriter *self) {
+    return self->depth > (self->root.size ? 1 : 0);
+}
+
+static void on_rdf_error(void *context, const char *message) {
+    xml_rewriter *self = context;
+    if (self->status != PHD_OK || self->faulty) return;
+    if (self->job->lenient && in_description(self)) {
+        self->faulty = true;
+        self->job->report.error = present_place(self);
+        phd_error_set(PHD_ERR_SYNTAX, "%s", message);
+        phd_scan_report_skip(&self->job->report);
+        return;
+    }
+    fail(self, "", message);
+    if (in_description(self)) phd_error_suggest_lenient();
+}
+
+static void take_liberty(xml_rewriter *self, phd_liberty liberty) {
+    if (self->job->strict)
+        on_rdf_error(self, phd_liberty_text(liberty));
+    else if (self->findings.liberties[liberty]++ == 0)
+        self->findings.first_liberty[liberty] = present_place(self);
+}
+
+static void check_iri(xml_rewriter *self, const char *iri, size_t size) {
+    bool odd = false;
+    for (size_t i = 0; i < size; i++) odd |= phd_is_odd_in_iri(iri[i]);
+    if (odd) take_liberty(self, PHD_LIBERTY_IRI_CHARACTER);
+    if (!phd_iri_is_absolute(iri, size)) take_liberty(self, PHD_LIBERTY_RELATIVE_IRI);
+}
+
+static void mend_term(xml_rewriter *self, phd_term *term, phd_buf *label) {
+    const scope *language = self->depth ? &self->scopes[self->depth - 1] : &(scope){0};
+    /* raptor2 2.0.15 drops the language of a property that is written as an attribute. */
+    if (term->kind == PHD_TERM_STRING && language->size)
+        *term = (phd_term){term->text, self->languages.data + language->start, term->size,
+                           (uint32_t)language->size, PHD_TERM_LANG};
+    if (term->kind == PHD_TERM_LANG && !phd_is_language_tag(term->suffix, term->suffix_size))
+        on_rdf_error(self, "a language tag is malformed");
+    if (term->kind == PHD_TERM_IRI) check_iri(self, term->text, term->size);
+    if (term->kind == PHD_TERM_TYPED) check_iri(self, term->suffix, term->suffix_size);
+    if (term->kind != PHD_TERM_BLANK || term->size == 0 || term->text[term->size - 1] != '.') return;
+    /* An XML name may end in a dot, and an N-Quads label may not. */
+    phd_buf_clear(label);
+    phd_buf_put(label, term->text, term->size);
+    phd_buf_text(label, self->job->blank_prefix);
+    succeed(self, phd_buf_status(label));
+    term->text = label->data;
+    term->size = (uint32_t)label->size;
+}
+
+static bool on_statement(void *context, const phd_term given[PHD_POSITIONS]) {
+    xml_rewriter *self = context;
+    phd_term quad[PHD_POSITIONS];
+    memcpy(quad, given, sizeof quad);
+    for (uint32_t i = 0; i < PHD_POSITIONS; i++) mend_term(self, &quad[i], &self->labels[i]);
+    if (self->status != PHD_OK || self->faulty) return false;
+    phd_buf *out = self->job->lenient ? &self->statements : self->chunk;
+    phd_ntriples_statement(out, quad);
+    return succeed(self, phd_buf_status(out));
+}
+
+static bool flush(xml_rewriter *self) {
+    if (self->job->keeps_rejects) phd_buf_put(&self->description, self->markup.data, self->markup.size);
+    if (!succeed(self, phd_buf_status(&self->markup)) || !succeed(self, phd_buf_status(&self->description)))
+        return false;
+    if (!self->faulty) self->api->feed(self->parser, self->markup.data, self->markup.size, false);
+    phd_buf_clear(&self->markup);
+    return self->status == PHD_OK;
+}
+
+static bool on_text(void *context, const char *bytes, size_t size) {
+    xml_rewriter *self = context;
+    phd_buf_put(&self->markup, bytes, size);
+    /* raptor2 gathers a literal on a heap of its own, which nothing else bounds. */
+    self->text_size += size;
+    if (self->text_size > PHD_MAX_TERM_SIZE) fail(self, "", "a term is longer than the limit of 1 GiB");
+    if (self->text_size > phd_memory_limit() / 2) succeed(self, phd_fail_memory());
+    return self->status == PHD_OK && (self->markup.size < PIECE_SIZE || !self->depth || flush(self));
+}
+
+static bool start_raptor(xml_rewriter *self) {
+    /* raptor2 does not parse its first piece until the second comes. */
+    static const char declaration[] = "<?xml version='1.0'?>";
+    if (self->api->start(self->parser, self->job->base, self->job->strict) &&
+        self->api->feed(self->parser, declaration, sizeof declaration - 1, false) && self->root.size)
+        self->api->feed(self->parser, self->root.data, self->root.size, false);
+    return self->status == PHD_OK;
+}
+
+/* With the base that the descriptions had, so that they mean the same in another file. */
+static void keep_root(xml_rewriter *self) {
+    phd_buf *out = &self->job->rejects;
+    phd_buf_put(out, self->root.data, self->root.size - 1);
+    if (!memmem(self->root.data, self->root.size, " xml:base=\"", 11)) {
+        phd_buf_text(out, " xml:base=\"");
+        for (const char *at = self->job->base; *at; at++)
+            phd_buf_put(out, *at == '&' ? "&amp;" : at, *at == '&' ? 5 : 1);
+        phd_buf_char(out, '"');
+    }
+    phd_buf_char(out, '>');
+    self->root_kept = true;
+}
+
+static void pass_on_findings(xml_rewriter *self) {
+    phd_scan_report *report = &self->job->report;
+    for (size_t i = 0; i < PHD_LIBERTIES; i++) {
+        if (!report->liberties[i]) report->first_liberty[i] = self->findings.first_liberty[i];
+        report->liberties[i] += self->findings.liberties[i];
+    }
+}
+
+static bool end_description(xml_rewriter *self) {
+    const bool faulty = self->faulty;
+    if (!faulty) {
+        phd_buf_put(self->chunk, self->statements.data, self->statements.size);
+        pass_on_findings(self);
+    } else if (self->job->keeps_rejects) {
+        if (self->root.size && !self->root_kept) keep_root(self);
+        phd_buf_put(&self->job->rejects, self->description.data, self->description.size);
+    }
+    memset(self->findings.liberties, 0, sizeof self->findings.liberties);
+    phd_buf_clear(&self->statements);
+    phd_buf_clear(&self->description);
+    self->faulty = false;
+    return !faulty || start_raptor(self);
+}
+
+static bool open_element(xml_rewriter *self, const phd_xml_tag *tag) {
+    if (self->depth == DEEPEST) fail(self, "", "elements are nested more than 10,000 deep");
+    if (!PHD_RESERVE(self->scopes, self->scope_capacity, self->depth + 1))
+        return succeed(self, phd_fail_memory());
+    scope own = self->depth ? self->scopes[self->depth - 1] : (scope){0};
+    own.earlier_size = self->languages.size;
+    if (tag->language) own = (scope){own.earlier_size, tag->language_size, own.earlier_size};
+    if (tag->language) phd_buf_put(&self->languages, tag->language, tag->language_size);
+    const bool is_root = self->depth == 0 && tag->is_rdf;
+    if (is_root) phd_buf_put(&self->root, self->markup.data, self->markup.size);
+    self->scopes[self->depth++] = own;
+    if (!succeed(self, phd_buf_status(&self->languages)) || !succeed(self, phd_buf_status(&self->root)) ||
+        !flush(self))
+        return false;
+    if (is_root) phd_buf_clear(&self->description);
+    return true;
+}
+
+static bool on_tag(void *context, const phd_xml_tag *tag) {
+    xml_rewriter *self = context;
+    self->text_size = 0;
+    if (tag->opens) return open_element(self, tag);
+    const bool ends_root = !in_description(self);
+    if (ends_root && self->root_kept) phd_buf_put(&self->job->rejects, self->markup.data, self->markup.size);
+    if (!flush(self)) return false;
+    self->languages.size = self->scopes[--self->depth].earlier_size;
+    if (!in_description(self) && !end_description(self)) return false;
+    self->closed = self->depth == 0;
+    if (self->closed && self->job->keeps_rejects && self->job->rejects.size)
+        phd_buf_char(&self->job->rejects, '\n');
+    return true;
+}
+
+/* XML allows nothing before its declaration, but scripts often write a line end there. */
+static size_t pass_blank_lines(xml_rewriter *self) {
+    const phd_buf *piece = &self->piece;
+    size_t at = 0;
+    for (; !self->job->strict && at < piece->size && strchr(" \t\r\n", piece->data[at]) && piece->data[at];
+         at++)
+        self->blank_lines += piece->data[at] == '\n';
+    return at;
+}
+
+static phd_status xml_next(void *state, size_t size, phd_buf *chunk, bool *ends_file) {
+    xml_rewriter *self = state;
+    const size_t full = chunk->size + size;
+    self->chunk = chunk;
+    while (!self->ending && chunk->size + self->job->rejects.size < full) {
+        phd_buf_clear(&self->piece);
+        PHD_TRY(phd_stream_read(self->job->stream, PIECE_SIZE, &self->piece));
+        self->ending = self->piece.size == 0;
+        const size_t start = self->begun ? 0 : pass_blank_lines(self);
+        self->begun |= start < self->piece.size;
+        if (self->begun)
+            self->api->xml_feed(self->xml, self->piece.data + start, self->piece.size - start, self->ending);
+        PHD_TRY(self->status);
+        PHD_TRY(phd_buf_status(chunk));
+    }
+    *ends_file = self->ending;
+    return PHD_OK;
+}
+
+static phd_status xml_open(phd_rewrite_job *job, void **state) {
+    xml_rewriter *self = *state = phd_zalloc(1, sizeof *self);
+    if (!self) return phd_fail_memory();
+    self->job = job;
+    PHD_TRY(phd_raptor_load(&self->api));
+    self->parser =
+        self->api->open("rdfxml", job->blank_prefix, &(phd_raptor_sink){on_statement, on_rdf_error, self});
+    if (self->parser)
+        self->xml = self->api->xml_open(&(phd_xml_sink){on_text, on_tag, on_xml_error, self},
+                                        job->stream->recoder != NULL);
+    if (!self->xml) return phd_fail_memory();
+    start_raptor(self);
+    return self->status;
+}
+
+static void xml_close(void *state) {
+    xml_rewriter *self = state;
+    if (self->parser) self->api->close(self->parser);
+    if (self->xml) self->api->xml_close(self->xml);
+    phd_buf *const buffers[] = {&self->piece, &self->markup,      &self->languages,
+                                &self->root,  &self->description, &self->statements};
+    for (size_t i = 0; i < PHD_COUNT_OF(buffers); i++) phd_buf_free(buffers[i]);
+    for (uint32_t i = 0; i < PHD_POSITIONS; i++) phd_buf_free(&self->labels[i]);
+    phd_free(self->scopes);
+    phd_free(self);
+}
+
+const phd_rewriter phd_rdfxml_rewriter = {xml_open, xml_next, xml_close};

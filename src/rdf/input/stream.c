@@ -12,7 +12,6 @@ enum { PATIENCE_MS = 50 };
 
 static phd_status wait_for_bytes(phd_stream *stream) {
     for (struct pollfd wanted = {.fd = stream->descriptor, .events = POLLIN};;) {
-        if (stream->abandoned) return phd_fail(PHD_ERR_CANCELLED, "cancelled");
         PHD_TRY(phd_stop_check(stream->stop));
         const int ready = stream->may_block ? poll(&wanted, 1, PATIENCE_MS) : 1;
         if (ready > 0) return PHD_OK;
@@ -20,12 +19,22 @@ static phd_status wait_for_bytes(phd_stream *stream) {
     }
 }
 
+/* As read(2). */
+static ssize_t read_some(const phd_stream *stream, char *bytes, size_t size) {
+    if (!stream->feed) return read(stream->descriptor, bytes, size);
+    size_t got = 0;
+    const int code = stream->feed(stream->feed_context, bytes, size, &got);
+    if (code == 0 && got <= size) return (ssize_t)got;
+    errno = code ? code : EOVERFLOW;
+    return -1;
+}
+
 static phd_status read_raw(phd_stream *stream, size_t size, phd_buf *out) {
     if (!phd_buf_room(out, size)) return phd_fail_memory();
     while (size && !stream->raw_ended) {
         PHD_TRY(wait_for_bytes(stream));
-        const ssize_t got = read(stream->descriptor, out->data + out->size, size);
-        if (got < 0 && (errno == EINTR || errno == EAGAIN)) continue;
+        const ssize_t got = read_some(stream, out->data + out->size, size);
+        if (got < 0 && !stream->feed && (errno == EINTR || errno == EAGAIN)) continue;
         if (got < 0) return phd_fail_errno(errno, "could not read \"%s\"", stream->name);
         stream->raw_ended = got == 0;
         stream->position += (uint64_t)got;
@@ -70,6 +79,31 @@ static phd_status read_fresh(phd_stream *stream, size_t size, phd_buf *out) {
     return stream->decoder ? read_decoded(stream, size, out) : read_raw(stream, size, out);
 }
 
+/* Recodes until `ahead` holds `size` bytes that have not been given, or all there are. */
+static phd_status recode_ahead(phd_stream *stream, size_t size) {
+    phd_buf *ahead = &stream->ahead;
+    if (ahead->size - stream->ahead_at >= size) return PHD_OK;
+    ahead->size -= stream->ahead_at;
+    memmove(ahead->data, ahead->data + stream->ahead_at, ahead->size);
+    stream->ahead_at = 0;
+    while (ahead->size < size && !stream->coded_ended) {
+        const size_t before = stream->coded.size;
+        PHD_TRY(read_fresh(stream, RAW_SIZE, &stream->coded));
+        stream->coded_ended = stream->coded.size - before < RAW_SIZE;
+        PHD_TRY(phd_recoder_run(stream->recoder, &stream->coded, stream->coded_ended, ahead));
+    }
+    return PHD_OK;
+}
+
+phd_status phd_stream_recode(phd_stream *stream, const char *encoding) {
+    const size_t size = stream->ahead.size;
+    PHD_TRY(phd_recoder_new(encoding, &stream->recoder));
+    phd_buf_put(&stream->coded, stream->ahead.data, size);
+    PHD_TRY(phd_buf_status(&stream->coded));
+    phd_buf_clear(&stream->ahead);
+    return recode_ahead(stream, size + 1);
+}
+
 phd_status phd_stream_start(phd_stream *stream) {
     char magic[PHD_MAGIC_SIZE] = {0};
     PHD_TRY(read_raw(stream, sizeof magic, &stream->raw));
@@ -86,6 +120,8 @@ phd_status phd_stream_start(phd_stream *stream) {
 
 void phd_stream_release(phd_stream *stream) {
     if (stream->decoder_state) stream->decoder->close(stream->decoder_state);
+    phd_recoder_free(stream->recoder);
+    phd_buf_free(&stream->coded);
     phd_buf_free(&stream->raw);
     phd_buf_free(&stream->ahead);
 }
@@ -95,9 +131,10 @@ phd_status phd_stream_peek(phd_stream *stream, size_t size) {
 }
 
 phd_status phd_stream_read(phd_stream *stream, size_t size, phd_buf *out) {
+    if (stream->recoder) PHD_TRY(recode_ahead(stream, size));
     const size_t ready = PHD_MIN(size, stream->ahead.size - stream->ahead_at);
     if (!phd_buf_room(out, size)) return phd_fail_memory();
     if (ready) phd_buf_put(out, stream->ahead.data + stream->ahead_at, ready);
     stream->ahead_at += ready;
-    return read_fresh(stream, size - ready, out);
+    return stream->recoder ? PHD_OK : read_fresh(stream, size - ready, out);
 }

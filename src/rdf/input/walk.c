@@ -62,14 +62,14 @@ static phd_status walk_entry(walk *self, const ancestor *parent) {
     return walk_folder(self, &(ancestor){parent, file.st_dev, file.st_ino});
 }
 
-phd_status phd_input_walk(const char *path, phd_status (*visit)(void *context, const char *file),
-                          void *context) {
+phd_status phd_input_walk(const char *path, bool may_be_empty,
+                          phd_status (*visit)(void *context, const char *file), void *context) {
     if (strcmp(path, "-") == 0) return visit(context, path);
     walk self = {.visit = visit, .context = context};
     phd_buf_text(&self.path, path);
     const phd_status status = walk_entry(&self, NULL);
     phd_buf_free(&self.path);
-    if (status != PHD_OK || self.found) return status;
+    if (status != PHD_OK || self.found || may_be_empty) return status;
     phd_error_set(PHD_ERR_IO, "the folder \"%s\" holds no data files", path);
     phd_error_set_hint("Only names that end in .nt, .nq, .ttl, .trig, .rdf and the like, compressed or not, "
                        "are taken from a folder.");

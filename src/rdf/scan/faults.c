@@ -1,19 +1,51 @@
 /* Saying what is wrong with a line, and where. */
+#include <inttypes.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "base/memory.h"
 #include "base/utf8.h"
+#include "rdf/input/encoding.h"
 #include "rdf/scan/state.h"
 
 const char *phd_liberty_text(phd_liberty liberty) {
     switch (liberty) {
     case PHD_LIBERTY_RELATIVE_IRI: return "an IRI is relative";
     case PHD_LIBERTY_IRI_CHARACTER: return "an IRI holds a character that should be escaped";
+    case PHD_LIBERTY_MISNAMED:
+        return "a file is not in the syntax of its extension, and is read by its content";
     default: return "a character is escaped as a surrogate pair";
     }
 }
 
+void phd_scan_report_skip(phd_scan_report *report) {
+    if (report->skipped++) return;
+    report->first_skip = report->error;
+    const size_t size = strnlen(phd_error_message(), PHD_REASON_SIZE - 1);
+    snprintf(report->skip_reason, PHD_REASON_SIZE, "%.*s",
+             (int)phd_utf8_valid_size(phd_error_message(), size), phd_error_message());
+}
+
+phd_status phd_error_place(const char *file, phd_place place) {
+    phd_error bare, placed;
+    phd_error_save(&bare);
+    phd_error_set(PHD_ERR_SYNTAX, "%s:%" PRIu64 ":%" PRIu64 ": %s", file, place.line + 1, place.column,
+                  bare.message);
+    phd_error_save(&placed);
+    memcpy(placed.hint, bare.hint, sizeof placed.hint);
+    memcpy(placed.excerpt, bare.excerpt, sizeof placed.excerpt);
+    return phd_error_restore(&placed);
+}
+
+void phd_error_suggest_lenient(void) {
+    phd_error error;
+    phd_error_save(&error);
+    phd_error_set_hint("%s%s--lenient skips what cannot be read, and --rejects FILE keeps it.", error.hint,
+                       *error.hint ? " " : "");
+}
+
 static phd_place place_of(const phd_scanner *scanner, const char *at) {
+    if (scanner->locate) return scanner->locate(scanner, at);
     return (phd_place){scanner->report.lines, phd_utf8_length(scanner->at, (size_t)(at - scanner->at)) + 1};
 }
 
@@ -22,6 +54,8 @@ void phd_error_set_line_excerpt(const char *line, size_t size, size_t at) {
     enum { REACH = 200 };
     char part[2 * REACH] = "";
     size_t from = at > REACH ? at - REACH : 0, length = 0;
+    for (size_t i = from; i < at; i++)
+        if (phd_is_line_end(line[i])) from = i + 1;
     while (from < at && (line[from] & 0xc0) == 0x80) from++;
     for (; length < sizeof part && from + length < size && !phd_is_line_end(line[from + length]); length++)
         part[length] = line[from + length];
@@ -35,6 +69,8 @@ const char *phd_scan_fail(phd_scanner *scanner, const char *at, const char *mess
     scanner->status =
         phd_fail(PHD_ERR_SYNTAX, "%s%s", cut_short ? "the file seems cut short: " : "", message);
     if (cut_short) phd_error_set_hint("Check that it was copied or downloaded in full.");
+    scanner->fault = at;
+    if (scanner->report.skipped) return NULL; /* only the first is shown */
     scanner->report.error = place_of(scanner, at);
     phd_error_set_line_excerpt(scanner->at, (size_t)(scanner->end - scanner->at), (size_t)(at - scanner->at));
     return NULL;
@@ -50,8 +86,11 @@ const char *phd_scan_fail_encoding(phd_scanner *scanner, const char *at) {
     while (after - at < 3 && (*after & 0xc0) == 0x80) after++;
     if (after == scanner->end && scanner->options.ends_file && (uint8_t)*at >= 0xc2)
         return phd_scan_fail(scanner, after, "it ends inside a character");
-    phd_scan_fail(scanner, at, "the text is not UTF-8; it may be Latin-1 or Windows-1252");
-    phd_error_set_hint("Convert the file, for example with iconv -f WINDOWS-1252 -t UTF-8.");
+    if (scanner->options.recoded)
+        return phd_scan_fail(scanner, at, "a byte is not valid in the file's encoding");
+    const phd_encoding_guess guess = phd_encoding_guess_from(at, (size_t)(scanner->end - at));
+    phd_scan_fail(scanner, at, guess.message);
+    if (guess.name) phd_error_set_hint("If so, load it with --encoding %s.", guess.name);
     return NULL;
 }
 
@@ -74,6 +113,7 @@ const char *phd_scan_fail_expected(phd_scanner *scanner, const char *at, uint32_
     uint32_t code;
     if (phd_utf8_decode(at, 4, &code) == 0) return phd_scan_fail_encoding(scanner, at);
     if (looks_like_turtle(at, position)) {
+        scanner->saw_turtle = true;
         phd_scan_fail(scanner, at,
                       "this looks like Turtle, but the file is being read as one statement a line");
         phd_error_set_hint("Load it with --format ttl.");
@@ -92,6 +132,9 @@ bool phd_scan_take_liberty(phd_scanner *scanner, const char *at, phd_liberty lib
         phd_error_set_hint("Without --strict this is accepted, with a warning.");
         return false;
     }
+    if (scanner->liberal_line != scanner->at)
+        memcpy(scanner->earlier_liberties, scanner->report.liberties, sizeof scanner->earlier_liberties);
+    scanner->liberal_line = scanner->at;
     if (scanner->report.liberties[liberty]++ == 0)
         scanner->report.first_liberty[liberty] = place_of(scanner, at);
     return true;

@@ -76,7 +76,7 @@ static bool read_line(phd_scanner *scanner, phd_statement *statement) {
     while (!phd_is_line_end(*end)) end++;
     const size_t size = (size_t)(end - scanner->at);
     *lines = (phd_raptor_lines){lines->api, lines->parser, scanner, statement, 0};
-    if (!raptor_can_read(scanner->at, size) || !lines->api->start(lines->parser, NULL) ||
+    if (!raptor_can_read(scanner->at, size) || !lines->api->start(lines->parser, NULL, false) ||
         !lines->api->feed(lines->parser, scanner->at, size + 1, true) || lines->taken != 1)
         return false;
     phd_scan_end_line(scanner, end);

@@ -25,18 +25,39 @@ phd_status phd_scanner_start(phd_scanner *scanner, char *text, size_t size, cons
     scanner->options = *options;
     scanner->report = (phd_scan_report){0};
     scanner->status = PHD_OK;
+    scanner->liberal_line = NULL;
     phd_scan_forget_previous(scanner);
     phd_arena_reset(&scanner->arena);
     return PHD_OK;
 }
 
+static void skip_line(phd_scanner *scanner) {
+    phd_buf *rejects = scanner->options.rejects;
+    const char *end = scanner->at;
+    while (!phd_is_line_end(*end)) end++;
+    phd_scan_report_skip(&scanner->report);
+    if (scanner->liberal_line == scanner->at)
+        memcpy(scanner->report.liberties, scanner->earlier_liberties, sizeof scanner->earlier_liberties);
+    if (rejects) {
+        phd_buf_put(rejects, scanner->at, (size_t)(end - scanner->at));
+        phd_buf_char(rejects, '\n');
+    }
+    scanner->status = rejects ? phd_buf_status(rejects) : PHD_OK;
+    phd_scan_forget_previous(scanner);
+    phd_scan_end_line(scanner, end);
+}
+
 phd_status phd_scanner_next(phd_scanner *scanner, phd_statement *statements, size_t capacity, size_t *count) {
-    *count = 0;
-    PHD_TRY(scanner->status);
-    if (scanner->at == scanner->end) return PHD_DONE;
-    const size_t read = scanner->options.parser == PHD_PARSER_RAPTOR
-                            ? phd_raptor_lines_read(scanner, statements, capacity)
-                            : scanner->kernel->read(scanner, statements, capacity);
+    size_t read = *count = 0;
+    while (scanner->status == PHD_OK && read < capacity && scanner->at < scanner->end) {
+        read += scanner->options.parser == PHD_PARSER_RAPTOR
+                    ? phd_raptor_lines_read(scanner, statements + read, capacity - read)
+                    : scanner->kernel->read(scanner, statements + read, capacity - read);
+        if (scanner->status == PHD_ERR_SYNTAX && scanner->options.lenient)
+            skip_line(scanner);
+        else if (scanner->status == PHD_ERR_SYNTAX)
+            phd_error_suggest_lenient();
+    }
     PHD_TRY(scanner->status);
     *count = read;
     return read ? PHD_OK : PHD_DONE;

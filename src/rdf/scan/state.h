@@ -27,6 +27,13 @@ struct phd_scanner {
     phd_scan_options options;
     phd_scan_report report;
     phd_status status;
+    const char *fault; /* where `status` arose */
+    bool saw_turtle;   /* a fault has looked like Turtle */
+    /* Set by a reader whose tokens do not lie on the line at `at`. */
+    phd_place (*locate)(const phd_scanner *scanner, const char *at);
+    /* The counts from before the last line that took a liberty, in case it is skipped. */
+    const char *liberal_line;
+    uint64_t earlier_liberties[PHD_LIBERTIES];
     /* The previous statement's terms. A subject's spelling is kept only if it is a plain IRI. */
     const char *subject_spelling;
     size_t subject_size;
@@ -41,9 +48,18 @@ struct phd_scanner {
 const phd_scan_kernel *phd_scan_kernel_for(phd_parser_choice parser);
 
 /* tokens.c: the whole grammar of each token. */
+const char *phd_scan_wide_characters(phd_scanner *scanner, const char *at);
+/* Appends the character to `decoded`. */
+const char *phd_scan_escape(phd_scanner *scanner, const char *at, bool in_iri);
+/* Leaves a relative IRI as it is. */
+const char *phd_scan_reference(phd_scanner *scanner, const char *at, phd_term *term);
 const char *phd_scan_iri(phd_scanner *scanner, const char *at, phd_term *term);
 const char *phd_scan_string(phd_scanner *scanner, const char *at, phd_term *term);
 const char *phd_scan_blank(phd_scanner *scanner, const char *at, phd_term *term);
+/* As phd_scan_blank, but a colon may follow. */
+const char *phd_scan_label(phd_scanner *scanner, const char *at, phd_term *term);
+/* Whether a character past ASCII may stand in a label or a prefixed name. */
+bool phd_scan_is_name_character(uint32_t code, bool first);
 const char *phd_scan_language(phd_scanner *scanner, const char *at, phd_term *term);
 /* Stops at the line's end. */
 const char *phd_scan_comment(phd_scanner *scanner, const char *at);

@@ -4,7 +4,7 @@
 #include "rdf/scan/state.h"
 
 /* Passes a run of characters past ASCII. The ranges are those of table 3-7 of the Unicode standard. */
-static const char *past_wide_characters(phd_scanner *scanner, const char *at) {
+const char *phd_scan_wide_characters(phd_scanner *scanner, const char *at) {
     for (uint8_t lead; (lead = (uint8_t)*at) >= 0x80;) {
         const uint8_t second = (uint8_t)at[1];
         const size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
@@ -51,7 +51,7 @@ static const char *decode_code_escape(phd_scanner *scanner, const char *start) {
     return at;
 }
 
-static const char *decode_escape(phd_scanner *scanner, const char *at, bool in_iri) {
+const char *phd_scan_escape(phd_scanner *scanner, const char *at, bool in_iri) {
     static const char names[] = "\"tbnrf'\\", meanings[] = "\"\t\b\n\r\f'\\";
     if (at[1] == 'u' || at[1] == 'U') return decode_code_escape(scanner, at);
     const char *name = memchr(names, at[1], in_iri ? 1 : sizeof names - 1);
@@ -89,10 +89,10 @@ static const char *read_delimited(phd_scanner *scanner, const char *open, bool i
     while (*(at = search(at)) != close) {
         plain &= (uint8_t)*at >= 0x80;
         if ((uint8_t)*at >= 0x80) {
-            at = past_wide_characters(scanner, at);
+            at = phd_scan_wide_characters(scanner, at);
         } else if (*at == '\\') {
             phd_buf_put(&scanner->decoded, uncopied, (size_t)(at - uncopied));
-            at = uncopied = decode_escape(scanner, at, in_iri);
+            at = uncopied = phd_scan_escape(scanner, at, in_iri);
         } else {
             at = pass_odd_byte(scanner, at, in_iri);
         }
@@ -108,6 +108,10 @@ const char *phd_scan_string(phd_scanner *scanner, const char *at, phd_term *term
     return read_delimited(scanner, at, false, term);
 }
 
+const char *phd_scan_reference(phd_scanner *scanner, const char *at, phd_term *term) {
+    return read_delimited(scanner, at, true, term);
+}
+
 const char *phd_scan_iri(phd_scanner *scanner, const char *at, phd_term *term) {
     const char *after = read_delimited(scanner, at, true, term);
     if (!after || phd_iri_is_absolute(term->text, term->size)) return after;
@@ -118,7 +122,7 @@ const char *phd_scan_iri(phd_scanner *scanner, const char *at, phd_term *term) {
     return keep(scanner, &scanner->resolved, term) ? after : NULL;
 }
 
-static bool is_wide_label_character(uint32_t code, bool first) {
+bool phd_scan_is_name_character(uint32_t code, bool first) {
     static const uint32_t ranges[][2] = {
         {0xb7, 0xb7},     {0x300, 0x36f},   {0x203f, 0x2040}, /* never first */
         {0xc0, 0xd6},     {0xd8, 0xf6},     {0xf8, 0x2ff},    {0x370, 0x37d},
@@ -129,7 +133,7 @@ static bool is_wide_label_character(uint32_t code, bool first) {
     return false;
 }
 
-const char *phd_scan_blank(phd_scanner *scanner, const char *at, phd_term *term) {
+const char *phd_scan_label(phd_scanner *scanner, const char *at, phd_term *term) {
     if (at[1] != ':') return phd_scan_fail(scanner, at + 1, "expected \"_:\" before a blank node label");
     const char *const label = at + 2;
     for (at = label;;) {
@@ -141,14 +145,18 @@ const char *phd_scan_blank(phd_scanner *scanner, const char *at, phd_term *term)
         uint32_t code;
         const size_t length = (uint8_t)*at < 0x80 ? 1 : phd_utf8_decode(at, 4, &code);
         if (length == 0) return phd_scan_fail_encoding(scanner, at);
-        if (length == 1 || !is_wide_label_character(code, at == label)) break;
+        if (length == 1 || !phd_scan_is_name_character(code, at == label)) break;
         at += length;
     }
     if (at == label) return phd_scan_fail(scanner, at, "expected a blank node label");
-    if (*at == ':') return phd_scan_fail(scanner, at, "a blank node label may not hold \":\"");
     while (at[-1] == '.') at--;
     *term = (phd_term){label, "", (uint32_t)(at - label), 0, PHD_TERM_BLANK};
     return at;
+}
+
+const char *phd_scan_blank(phd_scanner *scanner, const char *at, phd_term *term) {
+    at = phd_scan_label(scanner, at, term);
+    return at && *at == ':' ? phd_scan_fail(scanner, at, "a blank node label may not hold \":\"") : at;
 }
 
 const char *phd_scan_language(phd_scanner *scanner, const char *at, phd_term *term) {
@@ -170,6 +178,6 @@ const char *phd_scan_language(phd_scanner *scanner, const char *at, phd_term *te
 
 const char *phd_scan_comment(phd_scanner *scanner, const char *at) {
     while (at && !phd_is_line_end(*(at = scanner->kernel->in_string(at))))
-        at = (uint8_t)*at >= 0x80 && scanner->options.strict ? past_wide_characters(scanner, at) : at + 1;
+        at = (uint8_t)*at >= 0x80 && scanner->options.strict ? phd_scan_wide_characters(scanner, at) : at + 1;
     return at;
 }

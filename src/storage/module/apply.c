@@ -165,6 +165,11 @@ static phd_status write_module(application *apply, phd_hopper *quads, size_t bud
         PHD_TRY(phd_hopper_new(draft, budget / 8 * 3, &apply->by_vertex));
         PHD_TRY(phd_hopper_new(draft, budget / 8, &apply->by_graph));
     }
+    phd_hopper *const later[] = {apply->by_object, apply->by_vertex};
+    for (uint32_t i = 0; i < PHD_COUNT_OF(later) && later[i]; i++) {
+        later[i]->gauge = quads->gauge;
+        later[i]->gauge_start = (i + 1) * PHD_GAUGE_PASS;
+    }
     PHD_TRY(write_order(apply, PHD_AS_SUBJECT, quads));
     if (apply->trace->changed == 0) return PHD_OK;
     PHD_TRY(write_order(apply, PHD_AS_OBJECT, apply->by_object));

@@ -9,7 +9,9 @@ phd_status phd_hopper_new(phd_draft *draft, size_t budget, phd_hopper **hopper) 
     fresh->draft = draft;
     fresh->budget = budget;
     fresh->sorter = NULL;
-    fresh->count = 0;
+    fresh->gauge = NULL;
+    fresh->gauge_start = fresh->count = 0;
+    fresh->added = fresh->given = 0;
     *hopper = fresh;
     return PHD_OK;
 }
@@ -28,6 +30,7 @@ phd_status phd_hopper_open_sorter(phd_hopper *hopper) {
 phd_status phd_hopper_add_all(phd_hopper *hopper, const phd_tuples *tuples) {
     if (tuples->count == 0) return PHD_OK;
     PHD_TRY(phd_hopper_open_sorter(hopper));
+    hopper->added += tuples->count;
     return phd_sorter_add(hopper->sorter, tuples->at, 1, tuples->count);
 }
 
@@ -44,6 +47,9 @@ phd_status phd_hopper_next(phd_hopper *hopper, phd_tuples *tuples) {
     if (!hopper->sorter) return PHD_DONE;
     PHD_TRY(phd_stop_check(phd_draft_stop(hopper->draft)));
     const phd_status status = phd_sorter_next(hopper->sorter, tuples);
+    hopper->given += tuples->count;
+    if (hopper->gauge && hopper->added)
+        *hopper->gauge = hopper->gauge_start + (uint32_t)(hopper->given * PHD_GAUGE_PASS / hopper->added);
     if (status == PHD_DONE) {
         phd_sorter_free(hopper->sorter);
         hopper->sorter = NULL;

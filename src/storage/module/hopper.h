@@ -4,12 +4,16 @@
 #include "storage/draft.h"
 #include "storage/sort/sorter.h"
 
-enum { PHD_HOPPER_WIDTH = 4, PHD_HOPPER_BATCH = 512 };
+enum { PHD_HOPPER_WIDTH = 4, PHD_HOPPER_BATCH = 512, PHD_GAUGE_PASS = 1000 };
 
 typedef struct {
     phd_draft *draft;
     size_t budget;
     phd_sorter *sorter; /* made for the first batch */
+    /* If set, reading the hopper moves it from `gauge_start` through one PHD_GAUGE_PASS. */
+    _Atomic uint32_t *gauge;
+    uint32_t gauge_start;
+    uint64_t added, given;
     uint32_t count;
     uint64_t columns[PHD_HOPPER_WIDTH][PHD_HOPPER_BATCH];
 } phd_hopper;
