@@ -116,6 +116,33 @@ static void test_rows_stream(void **state) {
     phd_result_close(result);
 }
 
+static void test_operators_spill(void **state) {
+    (void)state;
+#define MANY "?a :name ?b . ?c :ring ?d FILTER(?c IN (:n1, :n2, :n3, :n4, :n5, :n6, :n7, :n8, :n9, :n10))"
+    static const char *const cases[][2] = {
+        {"{ SELECT * { " MANY " } ORDER BY ?b }", "spilled"},
+        {"{ SELECT (COUNT(*) AS ?m) { " MANY " } GROUP BY ?b ?d }", "spilled"},
+        {"{ { SELECT * { " MANY " } LIMIT 999999 } { SELECT * { " MANY " } LIMIT 999999 } }", "spilled"},
+        {"{ { SELECT ?c (STRLEN(GROUP_CONCAT(?b)) AS ?m) { " MANY
+         " } GROUP BY ?c } ?a :name ?e FILTER(?m = 318889) }",
+         "group"},
+        {"{ SELECT DISTINCT (CONCAT(?b, STR(?d), ' is a term that the store does not have, and there are too "
+         "many for the heap') AS ?t) { " MANY " } }",
+         "distinct"}};
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
+        prefixed("SELECT * { { SELECT (COUNT(*) AS ?n) ");
+        phd_buf_printf(&text, "%s } FILTER(?n = %d) }", cases[i][0], NODES * 10);
+        const shell_result result = shell_expect(0, "phd-query %s --no-adapt --memory 32M --analyze -f %s",
+                                                 store.path, test_file("q.rq", text.data, text.size));
+        assert_has_text(result.out, cases[i][1]);
+        const char *root = strstr(result.out, "operator\n");
+        assert_non_null(root);
+        char *rows;
+        (void)strtod(root + strlen("operator"), &rows);
+        assert_int_equal(strtoull(rows, NULL, 10), 1);
+    }
+}
+
 /* Each would run for hours. */
 static void test_timeout_stops_each_operator(void **state) {
     (void)state;
@@ -167,11 +194,10 @@ static void test_each_pattern_adapts(void **state) {
 
 int main(void) {
     test_use_memory_disk();
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_no_needless_rows),
-                                       cmocka_unit_test(test_paths_end),
-                                       cmocka_unit_test(test_long_chain_under_mpi),
-                                       cmocka_unit_test(test_rows_stream),
-                                       cmocka_unit_test(test_timeout_stops_each_operator),
-                                       cmocka_unit_test(test_each_pattern_adapts)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_no_needless_rows),     cmocka_unit_test(test_paths_end),
+        cmocka_unit_test(test_long_chain_under_mpi), cmocka_unit_test(test_rows_stream),
+        cmocka_unit_test(test_operators_spill),      cmocka_unit_test(test_timeout_stops_each_operator),
+        cmocka_unit_test(test_each_pattern_adapts)};
     return cmocka_run_group_tests(tests, open_store, close_store);
 }

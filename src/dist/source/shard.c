@@ -1,6 +1,8 @@
 /* The owner's side of source/terms.h. */
 #include "base/memory.h"
 #include "dist/source/terms.h"
+#include "query/region.h"
+#include "query/scramble.h"
 #include "storage/columns.h"
 #include "storage/dictionary.h"
 
@@ -8,69 +10,113 @@
 
 /* The terms that a query brought or computed. Term i has the number i + 1 past the dictionary's last. */
 struct phd_session_terms {
-    phd_arena text;
-    phd_term *terms;
+    phd_region_rules rules;
+    phd_region text;
+    size_t text_size;
+    phd_region entries;
     size_t count;
-    size_t capacity;
-    uint64_t *slots; /* the hash's high half, above the term's index + 1 */
+    phd_region slots; /* uint64_t: the hash's high half, above the term's index + 1 */
     size_t slot_count;
 };
 
+typedef struct {
+    size_t offset; /* of its text, which its suffix follows */
+    uint32_t size;
+    uint32_t suffix_size;
+    phd_term_kind kind;
+} entry;
+
 void phd_session_terms_free(phd_session_terms *terms) {
     if (!terms) return;
-    phd_arena_free(&terms->text);
-    phd_free(terms->terms);
-    phd_free(terms->slots);
+    phd_region_free(&terms->text);
+    phd_region_free(&terms->entries);
+    phd_region_free(&terms->slots);
     phd_free(terms);
 }
 
-static bool grow_slots(phd_session_terms *own) {
-    const size_t slot_count = PHD_MAX(own->slot_count * 2, 64);
-    uint64_t *slots = slot_count <= UINT32_MAX ? phd_zalloc(slot_count, sizeof *slots) : NULL;
-    if (!slots) return false;
-    for (size_t i = 0; i < own->slot_count; i++) {
-        if (!own->slots[i]) continue;
-        size_t at = own->slots[i] >> 32 & (slot_count - 1);
-        while (slots[at]) at = (at + 1) & (slot_count - 1);
-        slots[at] = own->slots[i];
-    }
-    phd_free(own->slots);
-    own->slots = slots;
-    own->slot_count = slot_count;
-    return true;
+static phd_term term_at(const phd_session_terms *own, size_t index) {
+    const entry *found = (const entry *)own->entries.data + index;
+    const char *text = (const char *)own->text.data + found->offset;
+    return (phd_term){text, text + found->size, found->size, found->suffix_size, found->kind};
 }
 
-/* The term's index + 1, or 0 when memory is short. */
-static uint32_t find_or_add(phd_session_terms *own, const phd_term *term) {
-    if (own->count * 2 >= own->slot_count && !grow_slots(own)) return 0;
+static phd_status grow_slots(phd_session_terms *own) {
+    const size_t slot_count = PHD_MAX(own->slot_count * 2, 64);
+    if (slot_count > UINT32_MAX)
+        return phd_fail(PHD_ERR_LIMIT, "a query computed more than 2^30 terms on one worker");
+    phd_region room = {0};
+    PHD_TRY(phd_region_reserve(&room, slot_count * sizeof(uint64_t), &own->rules));
+    const uint64_t *old = own->slots.data;
+    uint64_t *slots = room.data;
+    for (size_t i = 0; i < own->slot_count; i++) {
+        if (!old[i]) continue;
+        size_t at = old[i] >> 32 & (slot_count - 1);
+        while (slots[at]) at = (at + 1) & (slot_count - 1);
+        slots[at] = old[i];
+    }
+    phd_region_free(&own->slots);
+    own->slots = room;
+    own->slot_count = slot_count;
+    return PHD_OK;
+}
+
+static phd_status append(phd_session_terms *own, const phd_term *term) {
+    const size_t size = (size_t)term->size + term->suffix_size;
+    PHD_TRY(phd_region_reserve(&own->text, own->text_size + size + 1, &own->rules));
+    PHD_TRY(phd_region_reserve(&own->entries, (own->count + 1) * sizeof(entry), &own->rules));
+    char *text = (char *)own->text.data + own->text_size;
+    if (term->size) memcpy(text, term->text, term->size);
+    if (term->suffix_size) memcpy(text + term->size, term->suffix, term->suffix_size);
+    ((entry *)own->entries.data)[own->count++] =
+        (entry){own->text_size, term->size, term->suffix_size, term->kind};
+    own->text_size += size;
+    return PHD_OK;
+}
+
+static phd_status begin_terms(phd_session *session) {
+    enum { SHARE_OF_MEMORY = 24 };
+    session->terms = phd_zalloc(1, sizeof *session->terms);
+    if (!session->terms) return phd_fail_memory();
+    const phd_worker *worker = session->worker;
+    session->terms->rules =
+        (phd_region_rules){phd_scrambled_size(worker->memory / SHARE_OF_MEMORY, 4 * PHD_KIB), worker->folder};
+    return PHD_OK;
+}
+
+/* Gives the term's index + 1. */
+static phd_status find_or_add(phd_session *session, const phd_term *term, uint32_t *number) {
+    if (!session->terms) PHD_TRY(begin_terms(session));
+    phd_session_terms *own = session->terms;
+    if (own->count * 2 >= own->slot_count) PHD_TRY(grow_slots(own));
+    uint64_t *slots = own->slots.data;
     const uint64_t hash = phd_term_hash(term) >> 32;
     size_t at = hash & (own->slot_count - 1);
-    for (; own->slots[at]; at = (at + 1) & (own->slot_count - 1)) {
-        const uint32_t number = (uint32_t)own->slots[at];
-        if (own->slots[at] >> 32 == hash && phd_term_equal(&own->terms[number - 1], term)) return number;
+    for (; slots[at]; at = (at + 1) & (own->slot_count - 1)) {
+        if (slots[at] >> 32 != hash) continue;
+        *number = (uint32_t)slots[at];
+        const phd_term known = term_at(own, *number - 1);
+        if (phd_term_equal(&known, term)) return PHD_OK;
     }
-    if (!PHD_RESERVE(own->terms, own->capacity, own->count + 1) ||
-        !phd_term_copy(&own->text, term, &own->terms[own->count]))
-        return 0;
-    own->slots[at] = hash << 32 | ++own->count;
-    return (uint32_t)own->count;
+    PHD_TRY(append(own, term));
+    slots[at] = hash << 32 | own->count;
+    *number = (uint32_t)own->count;
+    return PHD_OK;
 }
 
 phd_status phd_shard_intern(phd_session *session, const phd_term *terms, size_t count, phd_id *ids) {
     const phd_source *source = &session->source;
     PHD_TRY(phd_dictionary_find(source->snapshot, terms, count, ids));
     const uint64_t stored = phd_snapshot_totals(source->snapshot).terms;
-    bool fits = true;
+    phd_status status = PHD_OK;
     pthread_mutex_lock(&session->mutex);
-    for (size_t i = 0; i < count && fits; i++) {
+    for (size_t i = 0; i < count && status == PHD_OK; i++) {
         if (ids[i]) continue;
-        if (!session->terms) session->terms = phd_zalloc(1, sizeof *session->terms);
-        const uint32_t number = session->terms ? find_or_add(session->terms, &terms[i]) : 0;
+        uint32_t number = 0;
+        status = find_or_add(session, &terms[i], &number);
         ids[i] = phd_id_of_number(terms[i].kind, stored + number, source->worker, source->workers);
-        fits = number != 0;
     }
     pthread_mutex_unlock(&session->mutex);
-    return fits ? PHD_OK : phd_fail_memory();
+    return status;
 }
 
 phd_status phd_shard_resolve(phd_session *session, const phd_id *ids, size_t count, phd_buf *out,
@@ -87,10 +133,12 @@ phd_status phd_shard_resolve(phd_session *session, const phd_id *ids, size_t cou
 
     bool known = true;
     pthread_mutex_lock(&session->mutex);
-    for (; *done < count && known && (*done == 0 || out->size < REPLY_SIZE); ++*done) {
+    for (; *done < count && (*done == 0 || out->size < REPLY_SIZE); ++*done) {
         const uint64_t index = phd_id_number(ids[*done], source->workers) - stored - 1;
         known = session->terms && index < session->terms->count;
-        if (known) phd_buf_term(out, &session->terms->terms[index]);
+        if (!known) break;
+        const phd_term term = term_at(session->terms, index);
+        phd_buf_term(out, &term);
     }
     pthread_mutex_unlock(&session->mutex);
     if (known) return phd_buf_status(out);

@@ -13,25 +13,27 @@ static uint32_t *slot_of(const phd_reached *reached, uint32_t walk, phd_id node)
     }
 }
 
-static bool grow(phd_reached *reached) {
-    if (reached->capacity > UINT32_MAX / 2) return false;
+static phd_status grow(phd_reached *reached) {
+    if (reached->capacity > UINT32_MAX / 2)
+        return phd_fail(PHD_ERR_LIMIT, "a path reached more than 2^31 nodes");
     const uint32_t capacity = PHD_MAX(reached->capacity * 2, FIRST_CAPACITY);
-    phd_id *nodes = phd_realloc(reached->nodes, capacity, sizeof *nodes);
-    if (nodes) reached->nodes = nodes;
-    uint32_t *walks = nodes ? phd_realloc(reached->walks, capacity, sizeof *walks) : NULL;
-    if (walks) reached->walks = walks;
-    uint32_t *slots = walks ? phd_zalloc((size_t)capacity * 2, sizeof *slots) : NULL;
-    if (!slots) return false;
-    phd_free(reached->slots);
-    reached->slots = slots;
+    PHD_TRY(phd_region_reserve(&reached->node_room, capacity * sizeof(phd_id), reached->rules));
+    const phd_id *nodes = reached->nodes = reached->node_room.data;
+    PHD_TRY(phd_region_reserve(&reached->walk_room, capacity * sizeof(uint32_t), reached->rules));
+    const uint32_t *walks = reached->walks = reached->walk_room.data;
+    phd_region slots = {0};
+    PHD_TRY(phd_region_reserve(&slots, 2 * sizeof(uint32_t) * capacity, reached->rules));
+    phd_region_free(&reached->slot_room);
+    reached->slot_room = slots;
+    reached->slots = slots.data;
     reached->slot_count = (size_t)capacity * 2;
     reached->capacity = capacity;
     for (uint32_t i = 0; i < reached->count; i++) *slot_of(reached, walks[i], nodes[i]) = i + 1;
-    return true;
+    return PHD_OK;
 }
 
 phd_status phd_reached_add(phd_reached *reached, uint32_t walk, phd_id node) {
-    if (reached->count == reached->capacity && !grow(reached)) return phd_fail_memory();
+    if (reached->count == reached->capacity) PHD_TRY(grow(reached));
     uint32_t *slot = slot_of(reached, walk, node);
     if (*slot) return PHD_OK;
     reached->nodes[reached->count] = node;
@@ -47,8 +49,8 @@ void phd_reached_clear(phd_reached *reached) {
 }
 
 void phd_reached_free(phd_reached *reached) {
-    phd_free(reached->nodes);
-    phd_free(reached->walks);
-    phd_free(reached->slots);
+    phd_region_free(&reached->node_room);
+    phd_region_free(&reached->walk_room);
+    phd_region_free(&reached->slot_room);
     *reached = (phd_reached){0};
 }

@@ -1,10 +1,13 @@
 /* Which walks have reached which nodes, as a set that keeps the order found. */
 #pragma once
 
+#include "query/region.h"
 #include "rdf/id.h"
 
-/* A zeroed one is empty. */
+/* A zeroed one with `rules` set is empty. */
 typedef struct {
+    const phd_region_rules *rules;
+    phd_region node_room, walk_room, slot_room;
     phd_id *nodes;
     uint32_t *walks;
     uint32_t count;

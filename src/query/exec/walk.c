@@ -27,6 +27,7 @@ typedef struct {
     const phd_exec *exec;
     const phd_match_spec *spec;
     phd_access access;
+    phd_region_rules rules;
     stage root;
     stage node_tests[2]; /* one step by any predicate, each way */
     phd_key_groups groups;
@@ -43,12 +44,13 @@ typedef struct {
 
 static const phd_step any_link[] = {{.kind = PHD_PATH_NEGATED}, {.kind = PHD_PATH_NEGATED, .backward = true}};
 
-static phd_status build_stage(stage *built, const phd_step *step) {
+static phd_status build_stage(stage *built, const phd_step *step, const phd_region_rules *rules) {
     built->step = step;
+    built->between[0].rules = built->between[1].rules = built->frontier.rules = rules;
     if (step->kind == PHD_PATH_LINK || step->kind == PHD_PATH_NEGATED) return PHD_OK;
     built->parts = phd_zalloc(step->count, sizeof *built->parts);
     if (!built->parts) return phd_fail_memory();
-    for (uint32_t i = 0; i < step->count; i++) PHD_TRY(build_stage(&built->parts[i], &step->parts[i]));
+    for (uint32_t i = 0; i < step->count; i++) PHD_TRY(build_stage(&built->parts[i], &step->parts[i], rules));
     return PHD_OK;
 }
 
@@ -254,9 +256,11 @@ phd_status phd_walk_open(const phd_exec *exec, const phd_match_spec *spec, const
                      .exec = exec,
                      .spec = spec,
                      .access = *access,
+                     .rules = {exec->operator_budget / 4, exec->spill_folder},
+                     .reached.rules = &self->rules,
                      .node_tests = {{.step = &any_link[0]}, {.step = &any_link[1]}},
                      .party = (uint32_t)phd_scrambled_size(FIRST_PARTY, 5)};
-    const phd_status status = build_stage(&self->root, spec->path);
+    const phd_status status = build_stage(&self->root, spec->path, &self->rules);
     if (status == PHD_OK)
         *probe = &self->base;
     else

@@ -10,8 +10,15 @@ typedef struct {
     uint64_t count;
 } sum_state;
 
+/* A group's text is a chain of pieces, since it goes on growing after its pass is full. */
 typedef struct {
-    phd_buf text;
+    size_t previous; /* offset */
+    size_t size;     /* of the text that follows it */
+} piece;
+
+typedef struct {
+    size_t last_piece;
+    size_t size;
     uint64_t count;
     bool failed;
 } concat_state;
@@ -92,14 +99,33 @@ static phd_status add_sums(phd_aggregator *aggregator, const phd_aggregate_rows 
 
 static phd_status concatenate(phd_aggregator *aggregator, concat_state *state, const phd_term *term) {
     const phd_term *separator = &aggregator->spec->separator;
-    phd_buf *text = &state->text;
-    const size_t before = text->capacity, gap = state->count ? separator->size : 0;
-    if (text->size + gap + term->size > PHD_MAX_TERM_SIZE)
+    const size_t gap = state->count ? separator->size : 0, offset = aggregator->pieces_size;
+    const piece head = {state->last_piece, gap + term->size};
+    if (state->size + head.size > PHD_MAX_TERM_SIZE)
         return phd_fail(PHD_ERR_LIMIT, "the result of GROUP_CONCAT is longer than the limit of 1 GiB");
-    phd_buf_put(text, separator->text, gap);
-    phd_buf_put(text, term->text, term->size);
-    aggregator->text_size += text->capacity - before;
-    return phd_buf_status(text);
+    PHD_TRY(phd_region_reserve(&aggregator->pieces, offset + sizeof head + head.size,
+                               &aggregator->scratch->rules));
+    char *at = (char *)aggregator->pieces.data + offset;
+    memcpy(at, &head, sizeof head);
+    if (gap) memcpy(at + sizeof head, separator->text, gap);
+    if (term->size) memcpy(at + sizeof head + gap, term->text, term->size);
+    aggregator->pieces_size += sizeof head + head.size;
+    state->last_piece = offset;
+    state->size += head.size;
+    return PHD_OK;
+}
+
+static phd_status join_pieces(const phd_aggregator *aggregator, const concat_state *state, phd_term *term) {
+    char *text = phd_arena_bytes(&aggregator->scratch->text, state->size);
+    if (!text) return phd_fail_memory();
+    piece head = {.previous = state->last_piece};
+    for (size_t left = state->size; left; left -= head.size) {
+        const char *at = (const char *)aggregator->pieces.data + head.previous;
+        memcpy(&head, at, sizeof head);
+        memcpy(text + left - head.size, at + sizeof head, head.size);
+    }
+    *term = (phd_term){text, "", (uint32_t)state->size, 0, PHD_TERM_STRING};
+    return PHD_OK;
 }
 
 static phd_status add_texts(phd_aggregator *aggregator, const phd_aggregate_rows *rows) {
@@ -153,9 +179,7 @@ static phd_status finish_term(const phd_aggregator *aggregator, uint32_t group, 
         const concat_state *state = (const concat_state *)aggregator->states + group;
         *count = state->count;
         *term = (phd_term){.text = "", .suffix = "", .kind = state->failed ? PHD_TERM_NONE : PHD_TERM_STRING};
-        if (!state->failed && state->text.size)
-            *term = (phd_term){state->text.data, "", (uint32_t)state->text.size, 0, PHD_TERM_STRING};
-        return PHD_OK;
+        return state->failed ? PHD_OK : join_pieces(aggregator, state, term);
     }
     const sum_state *state = (const sum_state *)aggregator->states + group;
     *count = state->count;
@@ -197,13 +221,11 @@ phd_status phd_aggregator_finish(phd_aggregator *aggregator, uint32_t first, uin
 
 size_t phd_aggregator_size(const phd_aggregator *aggregator) {
     return aggregator->state_capacity * kinds[aggregator->spec->kind].state_size +
-           aggregator->digits.reserved + aggregator->text_size;
+           aggregator->digits.reserved + aggregator->pieces_size;
 }
 
 void phd_aggregator_clear(phd_aggregator *aggregator) {
-    concat_state *texts = aggregator->states;
-    for (size_t i = 0; aggregator->text_size && i < aggregator->state_count; i++)
-        phd_buf_free(&texts[i].text);
+    phd_region_free(&aggregator->pieces);
     phd_free(aggregator->states);
     phd_arena_free(&aggregator->digits);
     *aggregator = (phd_aggregator){

@@ -6,10 +6,12 @@
 
 #include "query/exec/blocking.h"
 #include "query/exec/blocking/block.h"
+#include "query/region.h"
 
 /* Room for turning a batch of ids into terms, which the aggregates of one operator share. */
 typedef struct {
     const phd_term_source *source;
+    phd_region_rules rules;
     phd_arena text;
     phd_id *ids;
     phd_term *terms;
@@ -27,7 +29,8 @@ typedef struct {
     void *states; /* by group; each begins as zeros */
     size_t state_count, state_capacity;
     phd_arena digits;
-    size_t text_size; /* held by the states */
+    phd_region pieces; /* of GROUP_CONCAT, for all groups */
+    size_t pieces_size;
 } phd_aggregator;
 
 typedef struct {

@@ -240,6 +240,8 @@ static phd_status prepare(group_op *self) {
             PHD_TRY(phd_sieve_init(&slot->sieve, slot->width + (keys > 0), self->budget, &self->spill));
     }
     self->scratch.source = &exec->expr.terms;
+    self->scratch.rules =
+        (phd_region_rules){self->budget / PHD_MAX(spec->aggregate_count, 1), exec->spill_folder};
     self->spill = (phd_spill){.exec = exec, .op = &self->base};
     self->scatter = (phd_scatter){.spill = &self->spill, .width = width, .key_width = keys};
     self->groups.width = keys;
