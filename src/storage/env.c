@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "storage/disk/environment.h"
 #include "storage/disk/pinned.h"
+#include "storage/lock.h"
 #include "storage/mark.h"
 
 static pthread_mutex_t list_mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -232,9 +233,22 @@ uint64_t phd_env_disk_bytes(const phd_env *env) {
     return file_size(env, PHD_DATA_FILE) + file_size(env, PHD_LOCK_FILE);
 }
 
+/* A living writer will show its commit in a moment, and a reader does not wait for that. */
+static bool misses_a_dead_writers_commit(const phd_env *env, MDB_txn *txn) {
+    MDB_envinfo info;
+    return !env->read_only && mdb_env_info(env->lmdb, &info) == 0 && info.me_last_txnid > mdb_txn_id(txn) &&
+           !phd_lock_is_held(env->folder);
+}
+
 phd_status phd_env_get_record(phd_env *env, const char *name, phd_buf *value) {
     MDB_txn *txn = NULL;
     PHD_TRY(phd_env_read(env, &txn));
+    if (misses_a_dead_writers_commit(env, txn)) {
+        phd_env_end_read(env, txn);
+        txn = NULL;
+        PHD_TRY(phd_env_settle(env));
+        PHD_TRY(phd_env_read(env, &txn));
+    }
     const phd_status status = phd_sealed_get(env, txn, PHD_DB_RECORD, name, strlen(name), value);
     phd_env_end_read(env, txn);
     return status;

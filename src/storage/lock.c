@@ -71,10 +71,18 @@ void phd_lock_release(int lock) {
     close(lock);
 }
 
-bool phd_lock_is_wanted(const char *folder) {
+static bool has_mark(const char *folder, off_t start, off_t length) {
     const int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (descriptor < 0) return false;
-    const bool wanted = find_mark(descriptor, WAITER_BYTE, 1) >= 0;
+    const bool found = find_mark(descriptor, start, length) >= 0;
     close(descriptor);
-    return wanted;
+    return found;
+}
+
+bool phd_lock_is_wanted(const char *folder) {
+    return has_mark(folder, WAITER_BYTE, 1);
+}
+
+bool phd_lock_is_held(const char *folder) {
+    return has_mark(folder, WAITER_BYTE + 1, 0);
 }

@@ -154,19 +154,19 @@ static void test_death_at_each_step_of_a_sweep(void **state) {
     die_at_each_step(TEST_REDISTRIBUTE, true);
 }
 
-/* While another process keeps a folder open, LMDB hides a commit whose writer died just after it. A second
- * writer that built on the state before would sweep that commit's data, and the next open would miss it. */
-static void test_two_deaths_beside_a_reader(void **state) {
+/* While another process keeps a folder open, LMDB hides a commit whose writer died at its very end. A reader
+ * must not take that write for lost, and a second writer must not sweep it. */
+static void test_a_death_in_the_last_step_beside_a_reader(void **state) {
+    enum { LAST_STEP = 3 * FOLDERS };
     const test_rehearsal rehearsal = test_rehearse(TEST_LOAD);
-    for (uint32_t nth = 1, died = true; died; nth++) {
+    for (int reader_is_next = 0; reader_is_next < 2; reader_is_next++) {
         test_put_back(rehearsal.path);
         phd_store *reader = test_open(rehearsal.path);
-        died = dies(rehearsal.path, TEST_LOAD, DEATH, nth);
+        assert_true(dies(rehearsal.path, TEST_LOAD, DEATH, LAST_STEP));
+        if (reader_is_next) assert_true(test_states_equal(test_state_of(reader), rehearsal.after));
         assert_true(dies(rehearsal.path, TEST_REDISTRIBUTE, DEATH_BEFORE_THE_EPOCH, 0));
-        const test_state seen = test_state_of(reader);
         phd_store_close(reader);
-        assert_true(test_states_equal(seen, test_state_at(rehearsal.path)));
-        assert_true(test_states_equal(seen, rehearsal.before) || test_states_equal(seen, rehearsal.after));
+        assert_true(test_states_equal(test_state_at(rehearsal.path), rehearsal.after));
     }
 }
 
@@ -250,7 +250,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(test_all_is_synced_before_it_is_named),
         cmocka_unit_test(test_death_at_each_step),
         cmocka_unit_test(test_death_at_each_step_of_a_sweep),
-        cmocka_unit_test(test_two_deaths_beside_a_reader),
+        cmocka_unit_test(test_a_death_in_the_last_step_beside_a_reader),
         cmocka_unit_test(test_a_full_disk_at_each_step),
         cmocka_unit_test(test_a_broken_disk_at_each_step),
         cmocka_unit_test(test_queries_need_no_room),
