@@ -102,15 +102,18 @@ phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *bo
     phd_buf request = {0};
     phd_buf_u64(&request, write->id);
     if (body) phd_buf_put(&request, body->data, body->size);
-    const phd_status status = phd_round_run(&(phd_round){.network = write->master->network,
-                                                         .type = type,
-                                                         .mode = PHD_CALL_THREADED,
-                                                         .request = &request,
-                                                         .hear = hear ? hear_round : NULL,
-                                                         .cancel = cancel_round,
-                                                         .tick = is_watched ? report_progress : NULL,
-                                                         .stop = write->stop,
-                                                         .context = &(write_round){write, hear, context}});
+    const phd_stop *before = phd_stop_bind_thread(write->stop); /* a direct call cannot be cancelled */
+    const phd_status status =
+        phd_round_run(&(phd_round){.network = write->master->network,
+                                   .type = type,
+                                   .mode = write->is_brief ? PHD_CALL_DIRECT : PHD_CALL_THREADED,
+                                   .request = &request,
+                                   .hear = hear ? hear_round : NULL,
+                                   .cancel = cancel_round,
+                                   .tick = is_watched ? report_progress : NULL,
+                                   .stop = write->stop,
+                                   .context = &(write_round){write, hear, context}});
+    phd_stop_bind_thread(before);
     phd_buf_free(&request);
     return status;
 }

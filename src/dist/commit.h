@@ -22,6 +22,7 @@ typedef struct {
     uint64_t label_scopes; /* the files and templates so far, each of which has blank nodes of its own */
     phd_write_replicas replicas;
     int lock;
+    bool is_brief; /* set while rounds have so little to do that waking threads for them would cost more */
     bool enlisted;
     bool committed;
     const phd_listener *listener; /* if set, it hears how far the indexing of `triples` is */

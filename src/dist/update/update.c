@@ -1,11 +1,17 @@
 #include "base/memory.h"
 #include "dist/update/updater.h"
 
+enum { FEW_QUADS = 64 };
+
 phd_status phd_updater_settle(phd_updater *updater) {
     if (!updater->has_staged) return PHD_OK;
     updater->has_staged = false;
     uint64_t changed;
-    PHD_TRY(phd_adapter_apply(updater->adapter, updater->write, updater->change, &changed));
+    updater->write->is_brief = updater->staged_quads <= FEW_QUADS;
+    updater->staged_quads = 0;
+    const phd_status status = phd_adapter_apply(updater->adapter, updater->write, updater->change, &changed);
+    updater->write->is_brief = false;
+    PHD_TRY(status);
     *(updater->change == PHD_CHANGE_ADD ? &updater->update->added : &updater->update->removed) += changed;
     return PHD_OK;
 }
@@ -14,6 +20,7 @@ phd_status phd_updater_turn_to(phd_updater *updater, phd_change change) {
     if (updater->change != change) PHD_TRY(phd_updater_settle(updater));
     updater->change = change;
     updater->has_staged = true;
+    updater->staged_quads += updater->operation_quads;
     return PHD_OK;
 }
 
@@ -41,6 +48,9 @@ phd_status phd_update_run(phd_update *update, phd_adapter *adapter, phd_write *w
         PHD_TRY(phd_stop_check(write->stop));
         head_plan(update, i);
         if (update->left_out && update->left_out[i]) continue;
+        const bool is_data = operation->kind == PHD_UPDATE_MODIFY && !operation->where;
+        updater.operation_quads =
+            is_data ? (uint64_t)operation->added.count + operation->removed.count : UINT32_MAX;
         PHD_TRY((operation->kind == PHD_UPDATE_MODIFY ? phd_update_modify
                  : operation->kind == PHD_UPDATE_LOAD ? phd_update_load
                                                       : phd_update_graphs)(&updater, operation));

@@ -9,6 +9,9 @@ typedef struct {
     phd_update *update;
     phd_adapter *adapter;
     phd_write *write;
+    uint64_t
+        operation_quads;   /* that the operation in hand spells out; UINT32_MAX if it finds them elsewhere */
+    uint64_t staged_quads; /* the sum of those, over what is staged */
     bool has_staged;
     phd_change change; /* of what is staged */
 } phd_updater;
