@@ -2,12 +2,32 @@
  * no difference to what is read. */
 #include <zstd.h>
 
+#include "base/memory.h"
 #include "harness.h"
 #include "rdf/input.h"
 #include "rdf/ntriples.h"
 #include "rdf/scanner.h"
 
-enum { SYNTAX_BITS = 7, STRICT = 8, CHUNK_SHIFT = 4, LARGE_CHUNK = 1 << 16, MOST_PRINTED = 1 << 20 };
+enum {
+    SYNTAX_BITS = 7,
+    STRICT = 8,
+    LENIENT = 16,
+    CHUNK_SHIFT = 5,
+    LARGE_CHUNK = 1 << 16,
+    MOST_PRINTED = 1 << 20
+};
+
+typedef struct {
+    phd_wire rest;
+    size_t step;
+} source;
+
+static int feed(void *context, char *bytes, size_t capacity, size_t *size) {
+    source *from = context;
+    *size = PHD_MIN(PHD_MIN(capacity, from->step), from->rest.left);
+    phd_wire_get(&from->rest, bytes, *size);
+    return 0;
+}
 
 static phd_status print_chunk(phd_scanner *scanner, phd_buf *chunk, const phd_scan_options *options,
                               phd_buf *printed) {
@@ -22,19 +42,26 @@ static phd_status print_chunk(phd_scanner *scanner, phd_buf *chunk, const phd_sc
 }
 
 /* PHD_DONE if it read it all, and PHD_OK if there is too much. */
-static phd_status read_file(const char *path, const phd_input_options *options, size_t chunk_size,
-                            phd_buf *printed) {
+static phd_status read_file(phd_wire bytes, phd_input_options options, size_t chunk_size, phd_buf *printed) {
     phd_input *input = NULL;
-    PHD_TRY(phd_input_open(path, options, &input));
+    source from = {bytes, chunk_size};
+    options.feed_context = &from;
+    PHD_TRY(phd_input_open(NULL, &options, &input));
     const phd_input_facts *facts = phd_input_describe(input);
-    phd_scan_options scan = {.quads = facts->quads, .strict = options->strict, .base = facts->base};
+    phd_scan_options scan = {.quads = facts->quads,
+                             .strict = options.strict,
+                             .lenient = options.lenient && !facts->rewritten,
+                             .recoded = facts->recoded,
+                             .base = facts->base};
     phd_scanner *scanner = NULL;
     phd_buf chunk = {0};
     phd_status status = phd_scanner_new(&scanner);
     for (size_t read = 0; status == PHD_OK && read < MOST_PRINTED; read += chunk.size) {
         phd_buf_clear(&chunk);
         status = phd_input_next(input, chunk_size, &chunk, &scan.ends_file);
-        if (status == PHD_OK) status = print_chunk(scanner, &chunk, &scan, printed);
+        if (status != PHD_OK) break;
+        status = print_chunk(scanner, &chunk, &scan, printed);
+        REQUIRE(status != PHD_ERR_SYNTAX || !facts->rewritten);
     }
     phd_buf_free(&chunk);
     phd_scanner_free(scanner);
@@ -46,12 +73,16 @@ void fuzz_one(uint8_t choice, const char *bytes, size_t size) {
     const phd_syntax named = (phd_syntax)(choice & SYNTAX_BITS);
     const phd_input_options options = {.syntax = named <= PHD_SYNTAX_TRIG ? named : PHD_SYNTAX_DETECT,
                                        .base = "http://e/b/c",
-                                       .strict = choice & STRICT};
-    const char *path = fuzz_file("input", bytes, size);
+                                       .name = "input",
+                                       .strict = choice & STRICT,
+                                       .lenient = (choice & (LENIENT | STRICT)) == LENIENT,
+                                       .keeps_rejects = true,
+                                       .feed = feed};
+    const phd_wire file = {bytes, size, false};
     phd_buf whole = {0};
     phd_buf pieces = {0};
-    const phd_status of_whole = read_file(path, &options, LARGE_CHUNK, &whole);
-    const phd_status of_pieces = read_file(path, &options, 1 + 7 * (size_t)(choice >> CHUNK_SHIFT), &pieces);
+    const phd_status of_whole = read_file(file, options, LARGE_CHUNK, &whole);
+    const phd_status of_pieces = read_file(file, options, 1 + 7 * (size_t)(choice >> CHUNK_SHIFT), &pieces);
     if (of_whole != PHD_OK && of_pieces != PHD_OK) REQUIRE((of_whole == PHD_DONE) == (of_pieces == PHD_DONE));
     if (of_whole == PHD_DONE && of_pieces == PHD_DONE) REQUIRE(fuzz_same_bytes(&whole, &pieces));
     phd_buf_free(&whole);
@@ -72,6 +103,7 @@ void fuzz_set_up(void) {
         char other[1024] = "\xff\xfe";
         fuzz_seed(PHD_SYNTAX_DETECT, seeds[i], size);
         fuzz_seed(PHD_SYNTAX_TRIG | STRICT, seeds[i], size);
+        fuzz_seed(PHD_SYNTAX_TRIG | LENIENT, seeds[i], size);
         for (size_t at = 0; at < size; at++) other[2 + 2 * at] = seeds[i][at];
         fuzz_seed(PHD_SYNTAX_DETECT, other, 2 + 2 * size);
         fuzz_seed(PHD_SYNTAX_DETECT, other, ZSTD_compress(other, sizeof other, seeds[i], size, 1));

@@ -6,12 +6,13 @@
 #include "rdf/ntriples.h"
 #include "rdf/scanner.h"
 
-enum { QUADS = 1, STRICT = 2, ENDS_FILE = 4, HAS_BASE = 8 };
+enum { QUADS = 1, STRICT = 2, ENDS_FILE = 4, HAS_BASE = 8, LENIENT = 16 };
 
 typedef struct {
     phd_status status;
     phd_scan_report report;
     phd_buf printed;
+    phd_buf rejects;
     phd_buf terms; /* which printing has had no chance to blur */
 } reading;
 
@@ -25,12 +26,13 @@ static void record(const phd_statement *statement, const phd_statement *previous
     phd_ntriples_statement(&out->printed, statement->at);
 }
 
-static reading scan(const char *bytes, size_t size, const phd_scan_options *options) {
+static reading scan(const char *bytes, size_t size, phd_scan_options options) {
     reading out = {0};
+    options.rejects = &out.rejects;
     char *text = fuzz_copy(bytes, size, PHD_SCAN_PADDING);
     phd_scanner *scanner = NULL;
     REQUIRE_OK(phd_scanner_new(&scanner));
-    REQUIRE_OK(phd_scanner_start(scanner, text, size, options));
+    REQUIRE_OK(phd_scanner_start(scanner, text, size, &options));
     phd_statement batch[3], previous;
     for (size_t count = 0, seen = 0; out.status == PHD_OK;) {
         out.status = phd_scanner_next(scanner, batch, PHD_COUNT_OF(batch), &count);
@@ -45,6 +47,7 @@ static reading scan(const char *bytes, size_t size, const phd_scan_options *opti
 
 static void free_reading(reading *self) {
     phd_buf_free(&self->printed);
+    phd_buf_free(&self->rejects);
     phd_buf_free(&self->terms);
 }
 
@@ -52,22 +55,24 @@ void fuzz_one(uint8_t choice, const char *bytes, size_t size) {
     phd_scan_options options = {.parser = PHD_PARSER_PORTABLE,
                                 .quads = choice & QUADS,
                                 .strict = choice & STRICT,
+                                .lenient = (choice & (LENIENT | STRICT)) == LENIENT,
                                 .ends_file = choice & ENDS_FILE,
                                 .base = choice & HAS_BASE ? "http://e/b/c?d" : NULL};
-    reading plain = scan(bytes, size, &options);
-    REQUIRE(plain.status == PHD_DONE || plain.status == PHD_ERR_SYNTAX);
+    reading plain = scan(bytes, size, options);
+    REQUIRE(plain.status == PHD_DONE || (plain.status == PHD_ERR_SYNTAX && !options.lenient));
 
     static const phd_parser_choice vectorised[] = {PHD_PARSER_BASELINE, PHD_PARSER_FASTEST};
     for (size_t i = 0; i < PHD_COUNT_OF(vectorised); i++) {
         options.parser = vectorised[i];
-        reading twin = scan(bytes, size, &options);
+        reading twin = scan(bytes, size, options);
         REQUIRE(twin.status == plain.status && fuzz_same_bytes(&twin.terms, &plain.terms));
         REQUIRE(memcmp(&twin.report, &plain.report, sizeof twin.report) == 0);
+        REQUIRE(fuzz_same_bytes(&twin.rejects, &plain.rejects));
         free_reading(&twin);
     }
 
-    options.strict = false;
-    reading again = scan(plain.printed.data, plain.printed.size, &options);
+    options.strict = options.lenient = false;
+    reading again = scan(plain.printed.data, plain.printed.size, options);
     REQUIRE(again.status == PHD_DONE && fuzz_same_bytes(&again.terms, &plain.terms));
     free_reading(&again);
     free_reading(&plain);
@@ -81,7 +86,7 @@ void fuzz_set_up(void) {
         "<http://e/The_\"Rock\"> <../p> \"\\uD83D\\uDE00\" .\n<http://e/a b> <http://e/{p}> \"cut",
     };
     for (size_t i = 0; i < PHD_COUNT_OF(seeds); i++) {
-        fuzz_seed(QUADS | HAS_BASE | ENDS_FILE, seeds[i], strlen(seeds[i]));
+        fuzz_seed(LENIENT | QUADS | HAS_BASE | ENDS_FILE, seeds[i], strlen(seeds[i]));
         fuzz_seed(STRICT, seeds[i], strlen(seeds[i]));
     }
 }

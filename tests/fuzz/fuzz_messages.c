@@ -11,7 +11,7 @@
 
 enum { SET, FLIP, INSERT, ERASE, CUT, EDIT_KINDS };
 enum { EDIT_SIZE = 3, OFFSET_BITS = 12, STORES = 3, MOST_OPERATIONS = 64 };
-enum { LOAD, CHECK, DUMP, INFO, PREDICATES, ADAPT, FIRST_QUERY };
+enum { LOAD, CHECK, DUMP, INFO, PREDICATES, ADAPT, UPDATE, FIRST_QUERY };
 
 static phd_store *stores[STORES];
 static phd_options *options;
@@ -65,6 +65,16 @@ static phd_status meddle(void *worker, uint32_t type, phd_wire *request, phd_buf
     return PHD_OK;
 }
 
+static phd_status update(phd_store *store) {
+    static const char text[] =
+        FUZZ_PREFIXES "INSERT DATA { :z :p :a } ; DELETE { ?s :q ?v } INSERT { GRAPH :g { ?s :p [] } }"
+                      " WHERE { :a :p ?s . ?s :q ?v } ; CLEAR GRAPH :h";
+    phd_result *result = NULL;
+    const phd_status status = phd_store_query(store, text, sizeof text - 1, NULL, &result);
+    phd_result_close(result);
+    return status;
+}
+
 static phd_status operate(phd_store *store, size_t operation) {
     switch (operation) {
     case LOAD: return fuzz_store_load(store);
@@ -73,6 +83,7 @@ static phd_status operate(phd_store *store, size_t operation) {
     case INFO: return phd_store_info(store, NULL, fuzz_discard, NULL);
     case PREDICATES: return phd_store_predicates(store, NULL, fuzz_discard, NULL);
     case ADAPT: return fuzz_store_adapt(store, 0);
+    case UPDATE: return update(store);
     default: return fuzz_store_sample(store, operation - FIRST_QUERY, options);
     }
 }
@@ -111,7 +122,7 @@ void fuzz_set_up(void) {
             const phd_status status = run(store, operation, UINT32_MAX);
             REQUIRE(status == PHD_OK || status == PHD_ERR_CANCELLED);
             messages_of[s][operation] = messages_seen;
-            const uint8_t seed[] = {(uint8_t)(messages_seen / 2), 1, 0, 1};
+            const uint8_t seed[] = {(uint8_t)(messages_seen / 2), 1, 0, 1, 9, 16, 128};
             fuzz_seed((uint8_t)(operation * STORES + s), seed, sizeof seed);
         }
     }

@@ -33,7 +33,7 @@ void fuzz_one(uint8_t choice, const char *bytes, size_t size) {
     char *text = fuzz_copy(whole.data, whole.size, 0);
     phd_parsed_query *query = NULL;
     if (phd_parse_query(text, whole.size, "query", 1, NULL, &query) == PHD_OK) {
-        if (query->form <= PHD_FORM_DESCRIBE && !may_call_a_service(text, whole.size))
+        if (query->form != PHD_FORM_UPDATE && !may_call_a_service(text, whole.size))
             run(choice, text, whole.size);
         phd_parsed_query_free(query);
     }
