@@ -13,6 +13,7 @@ enum {
     STRICT = 8,
     LENIENT = 16,
     CHUNK_SHIFT = 5,
+    RANDOM_DIGITS = 16,
     LARGE_CHUNK = 1 << 16,
     MOST_PRINTED = 1 << 20
 };
@@ -41,6 +42,16 @@ static phd_status print_chunk(phd_scanner *scanner, phd_buf *chunk, const phd_sc
     return status == PHD_DONE ? PHD_OK : status;
 }
 
+/* The labels that a rewriter makes up begin with digits that differ each time. */
+static void blot_out_random_labels(phd_buf *printed) {
+    static const char opening[] = "_:g";
+    const size_t opening_size = sizeof opening - 1;
+    for (size_t at = 0; at + opening_size + RANDOM_DIGITS < printed->size; at++)
+        if (memcmp(printed->data + at, opening, opening_size) == 0 &&
+            printed->data[at + opening_size + RANDOM_DIGITS] == 'n')
+            memset(printed->data + at + opening_size, '0', RANDOM_DIGITS);
+}
+
 /* PHD_DONE if it read it all, and PHD_OK if there is too much. */
 static phd_status read_file(phd_wire bytes, phd_input_options options, size_t chunk_size, phd_buf *printed) {
     phd_input *input = NULL;
@@ -63,6 +74,7 @@ static phd_status read_file(phd_wire bytes, phd_input_options options, size_t ch
         status = print_chunk(scanner, &chunk, &scan, printed);
         REQUIRE(status != PHD_ERR_SYNTAX || !facts->rewritten);
     }
+    blot_out_random_labels(printed);
     phd_buf_free(&chunk);
     phd_scanner_free(scanner);
     phd_input_close(input);
