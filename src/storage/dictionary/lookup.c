@@ -120,6 +120,7 @@ phd_status phd_term_reader_look_up(phd_term_reader *reader, const phd_term *term
 static phd_status find_batch(phd_term_reader *reader, const phd_term *terms, uint32_t count, phd_id *ids) {
     uint64_t hashes[PHD_TERM_LOOKUP_BATCH];
     uint32_t picks[PHD_TERM_LOOKUP_BATCH];
+    if (count == 0) return PHD_OK;
     for (uint32_t i = 0; i < count; i++) {
         hashes[i] = phd_term_hash(&terms[i]);
         picks[i] = i;
