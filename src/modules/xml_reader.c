@@ -14,6 +14,7 @@ struct phd_xml_reader {
     xmlParserCtxtPtr parser;
     phd_xml_sink sink;
     uint64_t read, expanded;
+    bool after_text;
     bool failed;
 };
 
@@ -132,7 +133,39 @@ static void put_value(phd_xml_reader *self, const xmlChar *value, const xmlChar 
     put(self, "\"");
 }
 
-static void end_tag(phd_xml_reader *self, const phd_xml_tag *tag) {
+static bool is_space(xmlChar byte) {
+    return byte == ' ' || byte == '\n' || byte == '\t' || byte == '\r';
+}
+
+static bool is_spaced(const xmlChar *value, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        if (is_space(value[i]) && (value[i] != ' ' || i == 0 || i == size - 1 || value[i - 1] == ' '))
+            return true;
+    return false;
+}
+
+static bool is_word(const xmlChar *value, size_t size, const char *word) {
+    return size == strlen(word) && memcmp(value, word, size) == 0;
+}
+
+/* Its fields are the name, prefix, namespace, value and the value's end. */
+static void note_attribute(phd_xml_reader *self, const xmlChar *const *fields, phd_xml_tag *tag) {
+    const xmlChar *name = fields[0], *space = fields[2], *value = fields[3];
+    const size_t size = (size_t)(fields[4] - value);
+    if (xmlStrEqual(name, BAD_CAST "lang") && xmlStrEqual(space, BAD_CAST XML_NAMESPACE)) {
+        tag->language = (const char *)value;
+        tag->language_size = size;
+    } else if (xmlStrEqual(name, BAD_CAST "parseType") && (!space || xmlStrEqual(space, BAD_CAST PHD_RDF))) {
+        tag->holds_xml = !is_word(value, size, "Resource") && !is_word(value, size, "Collection");
+    } else if (space && !self->failed && is_spaced(value, size)) {
+        self->failed = !self->sink.spaced_value(self->sink.context, (const char *)space, (const char *)name,
+                                                (const char *)value, size);
+    }
+}
+
+static void end_tag(phd_xml_reader *self, phd_xml_tag *tag) {
+    tag->after_text = self->after_text;
+    self->after_text = false;
     put(self, ">");
     if (!self->failed) self->failed = !self->sink.tag(self->sink.context, tag);
 }
@@ -153,11 +186,7 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
     for (int i = 0; i < attribute_count; i++, attributes += ATTRIBUTE_FIELDS) {
         put_name(self, " ", attributes[1], attributes[0]);
         put_value(self, attributes[3], attributes[4]);
-        if (!xmlStrEqual(attributes[0], BAD_CAST "lang") ||
-            !xmlStrEqual(attributes[2], BAD_CAST XML_NAMESPACE))
-            continue;
-        tag.language = (const char *)attributes[3];
-        tag.language_size = (size_t)(attributes[4] - attributes[3]);
+        note_attribute(self, attributes, &tag);
     }
     end_tag(self, &tag);
 }
@@ -169,7 +198,9 @@ static void on_end(void *context, const xmlChar *name, const xmlChar *prefix, co
 }
 
 static void on_text(void *context, const xmlChar *text, int size) {
-    put_escaped(reader_of(context), text, text + size, false);
+    phd_xml_reader *self = reader_of(context);
+    for (int i = 0; i < size && !self->after_text; i++) self->after_text = !is_space(text[i]);
+    put_escaped(self, text, text + size, false);
 }
 
 /* An XML literal keeps its comments. */

@@ -18,6 +18,8 @@ typedef struct phd_raptor_parser phd_raptor_parser;
 typedef struct {
     bool opens;
     bool is_rdf;          /* rdf:RDF */
+    bool holds_xml;       /* its rdf:parseType makes its content an XML literal */
+    bool after_text;      /* more than spaces lies between it and the last tag */
     const char *language; /* its own xml:lang, or NULL */
     size_t language_size;
 } phd_xml_tag;
@@ -26,6 +28,8 @@ typedef struct {
  * False stops the reader. */
 typedef struct {
     bool (*text)(void *context, const char *bytes, size_t size);
+    /* An attribute of the coming tag, whose value has spaces other than single ones between words. */
+    bool (*spaced_value)(void *context, const char *space, const char *name, const char *value, size_t size);
     /* The text so far ends in this tag. */
     bool (*tag)(void *context, const phd_xml_tag *tag);
     void (*error)(void *context, const char *message);

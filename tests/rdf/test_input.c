@@ -127,6 +127,15 @@ static void test_a_huge_literal(void **state) {
         assert_ok(read_bytes(i ? "huge.ttl" : "huge.nt", text.data, text.size, &out));
         assert_true(out.size == text.size && memcmp(out.data, text.data, out.size) == 0);
     }
+    /* libxml2 has limits at 10 MB. */
+    enum { XML_SIZE = 14 << 20 };
+    phd_buf_clear(&text);
+    phd_buf_printf(&text,
+                   "<r:Description xmlns:r='" PHD_RDF
+                   "' r:about='e:s'><p xmlns='e:'><![CDATA[%0*d]]></p></r:Description>",
+                   XML_SIZE, 7);
+    assert_ok(read_bytes("huge.rdf", text.data, text.size, &out));
+    assert_int_equal(out.size, XML_SIZE + strlen("<e:s> <e:p> \"\" .\n"));
     phd_buf_free(&text);
     phd_buf_free(&out);
 }

@@ -114,7 +114,7 @@ static void test_lenient_skips_whole_statements(void **state) {
          XML_OPEN
          "<r:Description r:about='e:s'><p>no</p><r:about/></r:Description>"
          "<r:Description r:about='e:s' e:p='b'/><r:Description r:about='e:s'><p>no<C/></p></r:Description>"
-         "<r:Description><p xml:lang='en_US'>no</p></r:Description></r:RDF>",
+         "<r:Description><p xml:lang='en US'>no</p></r:Description></r:RDF>",
          SP "\"b\".", 3},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
@@ -129,7 +129,7 @@ static void test_lenient_skips_whole_statements(void **state) {
 }
 
 static void mend(char *text) {
-    while ((text = strchr(text, '!'))) *text = 'z';
+    while ((text = strchr(text, '~'))) *text = 'z';
 }
 
 /* What was read, with the rejects once they are mended, is what the mended file holds. */
@@ -153,20 +153,20 @@ static void expect_rejects_to_reload(const char *name, const char *text) {
 }
 
 static void test_rejects_reload_once_mended(void **state) {
-    expect_rejects_to_reload("a.nq", SP "<e:a> .\n" SP "_:!a <e:g> .\n" SP "\"x\"@! .");
+    expect_rejects_to_reload("a.nq", SP "<e:a> .\n" SP "_:~a <e:g> .\n" SP "\"x\"@~ .");
     expect_rejects_to_reload(
         "a.ttl", PREFIX
-        ":s :p :a .\n<s> :p :a!, [ :q 1 ] .\n@prefix : <f#> . @base <x/> .\n<s> :p\n 'x'@! . :s :p :c .");
+        ":s :p :a .\n<s> :p :a~, [ :q 1 ] .\n@prefix : <f#> . @base <x/> .\n<s> :p\n 'x'@~ . :s :p :c .");
     expect_rejects_to_reload("a.trig", PREFIX
-                             ":g { :s :p :a . :s :p :b! } :h! { :s :p :c . :s :p :d } { :s :p :e! . }");
+                             ":g { :s :p :a . :s :p :b~ } :h~ { :s :p :c . :s :p :d } { :s :p :e~ . }");
     expect_rejects_to_reload(
         "a.rdf", "<!DOCTYPE r:RDF [<!ENTITY e 'e:'>]>" XML_OPEN "<C r:about='&e;s'/>"
-                 "<C r:about='s'><p r:nodeID='a!'/><q><![CDATA[<&]]></q></C><C r:about='t'/></r:RDF>");
+                 "<C r:about='s'><p r:nodeID='a~'/><q><![CDATA[<&]]></q></C><C r:about='t'/></r:RDF>");
     /* A statement this long is not held whole. */
     phd_buf text = {0};
     phd_buf_text(&text, PREFIX ":s :p 0");
     for (int i = 0; i < 40000; i++) phd_buf_printf(&text, i % 1000 ? ", %d" : "; :p %d", i);
-    phd_buf_text(&text, ", :a! ; :q :b .\n:t :p :c .");
+    phd_buf_text(&text, ", :a~ ; :q :b .\n:t :p :c .");
     expect_rejects_to_reload("a.ttl", test_text_of(&text));
     assert_ok(read_text("a.ttl", text.data, lenient));
     assert_true(got.rejects.size < text.size / 2);

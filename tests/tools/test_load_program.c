@@ -25,8 +25,8 @@ static void test_check_only(void **state) {
          "taken as the store"},
         {"phd-load --check-only missing.nt big.nt", 1, "", "missing.nt"},
         {"(cat big.nt; echo oops) | phd-load --check-only -", 1, "", "standard input:20001:1: "},
-        {"(cat big.nt; echo oops) | phd-load --check-only - --rejects /dev/stderr", 0, "1 skipped",
-         "oops\n"});
+        {"(cat big.nt; echo oops) | phd-load --check-only - --rejects >(cat >&2) 2> /dev/null; wait $!", 0,
+         "1 skipped", "oops\n"});
 }
 
 static void test_names_and_encodings(void **state) {

@@ -11,12 +11,19 @@
 
 #define PIECE_SIZE (64 * PHD_KIB)
 
+/* raptor2 would drop it in silence. */
+#define STRAY_TEXT "text stands beside an element, or where no literal can"
+
 /* raptor2 takes time in proportion to the depth for each element. */
 enum { DEEPEST = 10000 };
 
-/* Where an open element's language lies in `languages`, and what that held before it. */
+/* An open element. What it adds to `notes` is its spaced values, and then any language of its own. */
 typedef struct {
-    size_t start, size, earlier_size;
+    size_t notes_start, values_end, notes_end;
+    size_t language, language_size;
+    bool in_xml_literal;
+    bool has_child;
+    bool gave_literal;
 } scope;
 
 typedef struct {
@@ -26,11 +33,12 @@ typedef struct {
     phd_raptor_parser *parser;
     phd_status status;
     bool begun, closed, ending;
+    bool closing;         /* raptor2 is reading an end tag */
     uint64_t blank_lines; /* before the document */
     phd_buf piece;
     phd_buf markup;   /* not yet fed to raptor2 */
     size_t text_size; /* since the last tag */
-    phd_buf languages;
+    phd_buf notes;
     scope *scopes;
     size_t depth, scope_capacity;
     phd_buf labels[PHD_POSITIONS];
@@ -86,6 +94,8 @@ static bool in_description(const xml_rewriter *self) {
 
 static void on_rdf_error(void *context, const char *message) {
     xml_rewriter *self = context;
+    /* libxml2 passes on the last tag even if it is cut off. */
+    if (self->ending && !self->closed) on_xml_error(self, message);
     if (self->status != PHD_OK || self->faulty) return;
     if (self->job->lenient && in_description(self)) {
         self->faulty = true;
@@ -112,12 +122,36 @@ static void check_iri(xml_rewriter *self, const char *iri, size_t size) {
     if (!phd_iri_is_absolute(iri, size)) take_liberty(self, PHD_LIBERTY_RELATIVE_IRI);
 }
 
+static bool on_spaced_value(void *context, const char *space, const char *name, const char *value,
+                            size_t size) {
+    xml_rewriter *self = context;
+    phd_buf_varint(&self->notes, strlen(space) + strlen(name));
+    phd_buf_text(&self->notes, space);
+    phd_buf_text(&self->notes, name);
+    phd_buf_sized(&self->notes, value, size);
+    return succeed(self, phd_buf_status(&self->notes));
+}
+
+/* Of a property that is written as an attribute, raptor2 2.0.15 drops the language and collapses the spaces.
+ */
+static void mend_attribute(const xml_rewriter *self, const scope *element, phd_term quad[PHD_POSITIONS]) {
+    phd_term *literal = &quad[PHD_O];
+    if (element->notes_end == 0) return;
+    for (phd_wire values = {self->notes.data + element->notes_start,
+                            element->values_end - element->notes_start, false};
+         values.left;) {
+        size_t iri_size, size;
+        const char *iri = phd_wire_sized(&values, &iri_size), *value = phd_wire_sized(&values, &size);
+        if (iri_size != quad[PHD_P].size || memcmp(iri, quad[PHD_P].text, iri_size) != 0) continue;
+        literal->text = value;
+        literal->size = (uint32_t)size;
+    }
+    if (element->language_size)
+        *literal = (phd_term){literal->text, self->notes.data + element->language, literal->size,
+                              (uint32_t)element->language_size, PHD_TERM_LANG};
+}
+
 static void mend_term(xml_rewriter *self, phd_term *term, phd_buf *label) {
-    const scope *language = self->depth ? &self->scopes[self->depth - 1] : &(scope){0};
-    /* raptor2 2.0.15 drops the language of a property that is written as an attribute. */
-    if (term->kind == PHD_TERM_STRING && language->size)
-        *term = (phd_term){term->text, self->languages.data + language->start, term->size,
-                           (uint32_t)language->size, PHD_TERM_LANG};
     if (term->kind == PHD_TERM_LANG && !phd_is_language_tag(term->suffix, term->suffix_size))
         on_rdf_error(self, "a language tag is malformed");
     if (term->kind == PHD_TERM_IRI) check_iri(self, term->text, term->size);
@@ -136,6 +170,9 @@ static bool on_statement(void *context, const phd_term given[PHD_POSITIONS]) {
     xml_rewriter *self = context;
     phd_term quad[PHD_POSITIONS];
     memcpy(quad, given, sizeof quad);
+    scope *element = self->depth ? &self->scopes[self->depth - 1] : &(scope){0};
+    element->gave_literal |= quad[PHD_O].kind >= PHD_TERM_STRING && self->closing;
+    if (quad[PHD_O].kind == PHD_TERM_STRING) mend_attribute(self, element, quad);
     for (uint32_t i = 0; i < PHD_POSITIONS; i++) mend_term(self, &quad[i], &self->labels[i]);
     if (self->status != PHD_OK || self->faulty) return false;
     phd_buf *out = self->job->lenient ? &self->statements : self->chunk;
@@ -147,7 +184,10 @@ static bool flush(xml_rewriter *self) {
     if (self->job->keeps_rejects) phd_buf_put(&self->description, self->markup.data, self->markup.size);
     if (!succeed(self, phd_buf_status(&self->markup)) || !succeed(self, phd_buf_status(&self->description)))
         return false;
-    if (!self->faulty) self->api->feed(self->parser, self->markup.data, self->markup.size, false);
+    /* raptor2 refuses a piece of over 10 MB. */
+    for (size_t at = 0; at < self->markup.size && !self->faulty && self->status == PHD_OK; at += PIECE_SIZE)
+        self->api->feed(self->parser, self->markup.data + at, PHD_MIN(self->markup.size - at, PIECE_SIZE),
+                        false);
     phd_buf_clear(&self->markup);
     return self->status == PHD_OK;
 }
@@ -213,14 +253,23 @@ static bool open_element(xml_rewriter *self, const phd_xml_tag *tag) {
     if (self->depth == DEEPEST) fail(self, "", "elements are nested more than 10,000 deep");
     if (!PHD_RESERVE(self->scopes, self->scope_capacity, self->depth + 1))
         return succeed(self, phd_fail_memory());
-    scope own = self->depth ? self->scopes[self->depth - 1] : (scope){0};
-    own.earlier_size = self->languages.size;
-    if (tag->language) own = (scope){own.earlier_size, tag->language_size, own.earlier_size};
-    if (tag->language) phd_buf_put(&self->languages, tag->language, tag->language_size);
+    scope *parent = self->depth ? &self->scopes[self->depth - 1] : &(scope){0};
+    scope own = {
+        parent->notes_end, self->notes.size,      self->notes.size + tag->language_size,
+        parent->language,  parent->language_size, .in_xml_literal = parent->in_xml_literal || tag->holds_xml};
+    if (tag->language) {
+        own.language = own.values_end;
+        own.language_size = tag->language_size;
+    }
+    /* As raptor2 does for an element, en_US is taken as en-US. */
+    for (size_t i = 0; tag->language && i < tag->language_size; i++)
+        phd_buf_put(&self->notes, tag->language[i] == '_' ? "-" : &tag->language[i], 1);
+    parent->has_child = true;
     const bool is_root = self->depth == 0 && tag->is_rdf;
     if (is_root) phd_buf_put(&self->root, self->markup.data, self->markup.size);
     self->scopes[self->depth++] = own;
-    if (!succeed(self, phd_buf_status(&self->languages)) || !succeed(self, phd_buf_status(&self->root)) ||
+    if (tag->after_text && !parent->in_xml_literal) on_rdf_error(self, STRAY_TEXT);
+    if (!succeed(self, phd_buf_status(&self->notes)) || !succeed(self, phd_buf_status(&self->root)) ||
         !flush(self))
         return false;
     if (is_root) phd_buf_clear(&self->description);
@@ -233,8 +282,15 @@ static bool on_tag(void *context, const phd_xml_tag *tag) {
     if (tag->opens) return open_element(self, tag);
     const bool ends_root = !in_description(self);
     if (ends_root && self->root_kept) phd_buf_put(&self->job->rejects, self->markup.data, self->markup.size);
+    self->closing = true;
     if (!flush(self)) return false;
-    self->languages.size = self->scopes[--self->depth].earlier_size;
+    self->closing = false;
+    const scope *element = &self->scopes[self->depth - 1];
+    if (tag->after_text && !element->in_xml_literal && (element->has_child || !element->gave_literal))
+        on_rdf_error(self, STRAY_TEXT);
+    if (self->status != PHD_OK) return false;
+    self->notes.size = element->notes_start;
+    self->depth--;
     if (!in_description(self) && !end_description(self)) return false;
     self->closed = self->depth == 0;
     if (self->closed && self->job->keeps_rejects && self->job->rejects.size)
@@ -252,13 +308,24 @@ static size_t pass_blank_lines(xml_rewriter *self) {
     return at;
 }
 
+/* libxml2 gathers a CDATA section, a comment or a tag on a heap of its own, and searches all of it again for
+ * each piece. So the pieces grow with it. */
+static phd_status read_piece(xml_rewriter *self) {
+    const phd_xml_place place = self->api->xml_where(self->xml);
+    const size_t gathered = place.size - place.at;
+    if (gathered > PHD_MAX_TERM_SIZE) fail(self, "", "a term is longer than the limit of 1 GiB");
+    if (gathered > phd_memory_limit() / 2) succeed(self, phd_fail_memory());
+    PHD_TRY(self->status);
+    phd_buf_clear(&self->piece);
+    return phd_stream_read(self->job->stream, PHD_MAX(PIECE_SIZE, gathered / 4), &self->piece);
+}
+
 static phd_status xml_next(void *state, size_t size, phd_buf *chunk, bool *ends_file) {
     xml_rewriter *self = state;
     const size_t full = chunk->size + size;
     self->chunk = chunk;
     while (!self->ending && chunk->size + self->job->rejects.size < full) {
-        phd_buf_clear(&self->piece);
-        PHD_TRY(phd_stream_read(self->job->stream, PIECE_SIZE, &self->piece));
+        PHD_TRY(read_piece(self));
         self->ending = self->piece.size == 0;
         const size_t start = self->begun ? 0 : pass_blank_lines(self);
         self->begun |= start < self->piece.size;
@@ -279,7 +346,7 @@ static phd_status xml_open(phd_rewrite_job *job, void **state) {
     self->parser =
         self->api->open("rdfxml", job->blank_prefix, &(phd_raptor_sink){on_statement, on_rdf_error, self});
     if (self->parser)
-        self->xml = self->api->xml_open(&(phd_xml_sink){on_text, on_tag, on_xml_error, self},
+        self->xml = self->api->xml_open(&(phd_xml_sink){on_text, on_spaced_value, on_tag, on_xml_error, self},
                                         job->stream->recoder != NULL);
     if (!self->xml) return phd_fail_memory();
     start_raptor(self);
@@ -290,7 +357,7 @@ static void xml_close(void *state) {
     xml_rewriter *self = state;
     if (self->parser) self->api->close(self->parser);
     if (self->xml) self->api->xml_close(self->xml);
-    phd_buf *const buffers[] = {&self->piece, &self->markup,      &self->languages,
+    phd_buf *const buffers[] = {&self->piece, &self->markup,      &self->notes,
                                 &self->root,  &self->description, &self->statements};
     for (size_t i = 0; i < PHD_COUNT_OF(buffers); i++) phd_buf_free(buffers[i]);
     for (uint32_t i = 0; i < PHD_POSITIONS; i++) phd_buf_free(&self->labels[i]);

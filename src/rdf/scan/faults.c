@@ -66,8 +66,7 @@ void phd_error_set_line_excerpt(const char *line, size_t size, size_t at) {
 
 const char *phd_scan_fail(phd_scanner *scanner, const char *at, const char *message) {
     const bool cut_short = at >= scanner->end && scanner->options.ends_file;
-    scanner->status =
-        phd_fail(PHD_ERR_SYNTAX, "%s%s", cut_short ? "the file seems cut short: " : "", message);
+    scanner->status = phd_fail(PHD_ERR_SYNTAX, "%s%s", cut_short ? PHD_CUT_SHORT : "", message);
     if (cut_short) phd_error_set_hint("Check that it was copied or downloaded in full.");
     scanner->fault = at;
     if (scanner->report.skipped) return NULL; /* only the first is shown */

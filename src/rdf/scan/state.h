@@ -7,6 +7,8 @@
 #include "rdf/characters.h"
 #include "rdf/scanner.h"
 
+#define PHD_CUT_SHORT "the file seems cut short: "
+
 typedef struct phd_raptor_lines phd_raptor_lines;
 
 /* Gives the first byte from `at` that needs a closer look. It may read 32 bytes past that one. */

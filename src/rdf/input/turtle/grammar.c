@@ -200,6 +200,18 @@ static bool step(phd_turtle *reader, phd_buf *chunk) {
     }
 }
 
+/* A fault in the last word of a file that stops within a statement is likely to come of that. */
+static void blame_cut(const phd_turtle *reader) {
+    const phd_scanner *scanner = &reader->scanner;
+    if (!scanner->options.ends_file || strstr(phd_error_message(), PHD_CUT_SHORT)) return;
+    const char *at = scanner->fault;
+    while (!phd_turtle_is_space(*at)) at++;
+    if (at != scanner->end || ((at[-1] == '.' || at[-1] == '}') && reader->depth <= 1)) return;
+    phd_error_set(PHD_ERR_SYNTAX, PHD_CUT_SHORT "%s", phd_error_message());
+    phd_error_set_line_excerpt(scanner->at, (size_t)(scanner->end - scanner->at),
+                               (size_t)(scanner->fault - scanner->at));
+}
+
 /* Stops when the chunk has reached `full` and holds nothing that may be taken back, or at the file's end. */
 static phd_status read_statements(phd_turtle *reader, size_t full, phd_buf *chunk, bool *ends_file) {
     phd_scanner *scanner = &reader->scanner;
@@ -214,6 +226,7 @@ static phd_status read_statements(phd_turtle *reader, size_t full, phd_buf *chun
             if (step(reader, chunk)) continue;
         }
         if (scanner->status != PHD_ERR_SYNTAX || reader->stream_failed) return scanner->status;
+        if (!scanner->report.skipped) blame_cut(reader);
         if (!reader->job->lenient) {
             phd_error_suggest_lenient();
             return phd_error_place(reader->job->stream->name, scanner->report.error);

@@ -12,11 +12,7 @@ bool phd_turtle_fail(phd_turtle *reader, const char *message) {
     uint32_t code;
     if (phd_utf8_decode(reader->at, 4, &code) == 0)
         return phd_scan_fail_encoding(&reader->scanner, reader->at);
-    /* A word that the file's end cuts off is reported there. */
-    const char *end = reader->scanner.end;
-    const bool cut_off = reader->at < end && phd_is_letter(*reader->at) &&
-                         phd_turtle_skim(reader->at, end) == end && end[-1] != '.';
-    return phd_scan_fail(&reader->scanner, cut_off ? end : reader->at, message);
+    return phd_scan_fail(&reader->scanner, reader->at, message);
 }
 
 static bool take(phd_turtle *reader, const char *after, phd_buf *out) {
@@ -171,7 +167,7 @@ static bool read_string(phd_turtle *reader, phd_buf *out) {
         } else if (*at != '"' && !is_long) {
             at = phd_scan_fail(scanner, at, "a string has no closing quote on its line");
         } else if (at >= scanner->end) {
-            at = phd_scan_fail(scanner, reader->at, "the file seems cut short: a long string is not closed");
+            at = phd_scan_fail(scanner, reader->at, PHD_CUT_SHORT "a long string is not closed");
         } else {
             phd_buf_put(out, uncopied, (size_t)(at - uncopied));
             phd_buf_put(out, *at == '"' ? "\\\"" : *at == '\n' ? "\\n" : "\\r", 2);
