@@ -136,6 +136,21 @@ static void test_union_default_graph(void **state) {
         {"phd-admin config named union-default-graph true && phd-query named " ALL, 0, "<x:a>\t", ""});
 }
 
+static void test_updates(void **state) {
+    EXPECT_COMMANDS(
+        {"cp -r db changed && phd-query changed 'INSERT DATA { <x:a> <x:b> 1, 2 }'", 0, "", ""},
+        {"phd-query changed 'DELETE { ?s ?p 1 } INSERT { ?s ?p 2, 3, 4 } WHERE { ?s <x:b> 1; ?p 2 }' --stats "
+         "--mpi",
+         0, "", "\"added\":2,\"removed\":1}"},
+        {"phd-query changed 'DELETE WHERE { ?s <x:b> ?o }; DROP ALL' --explain", 0, "operation 2: DROP", ""},
+        {"phd-query changed 'SELECT (SUM(?o) AS ?n) { ?s <x:b> ?o }' --format csv", 0, "9", ""},
+        {"phd-query changed 'DROP ALL; LOAD <academic.nt> INTO GRAPH <x:g>; MOVE <x:g> TO DEFAULT' --mpi", 0,
+         "", ""},
+        {"phd-query changed 'DROP ALL; LOAD <absent.nt>'", 1, "", "absent.nt"},
+        {"phd-query changed 'LOAD SILENT <absent.nt>'", 0, "", "loaded nothing"},
+        {"diff <(phd-admin dump changed | sort) <(phd-admin dump db | sort)", 0, "", ""});
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_formats),
@@ -147,6 +162,7 @@ int main(void) {
         cmocka_unit_test(test_adapting),
         cmocka_unit_test(test_a_query_cut_short_by_its_reader_counts),
         cmocka_unit_test(test_union_default_graph),
+        cmocka_unit_test(test_updates),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, NULL);
 }

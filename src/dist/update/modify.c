@@ -32,7 +32,6 @@ typedef struct {
     term_queue to_find;
     term_queue to_make;
 
-    uint32_t column_count;
     bool *is_added; /* by column: whether the added template uses it */
     phd_quad
         *constants[2]; /* by phd_change: the ids of its template's constants; NULL before the first row */
@@ -104,8 +103,7 @@ static phd_status fill_rows(modifier *self, const phd_page *page, size_t first, 
     phd_arena_reset(&self->labels);
     phd_id *place = self->rows;
     for (size_t row = first; row < first + count; row++) {
-        for (size_t column = 0, cell = row * self->column_count; column < self->column_count;
-             column++, cell++, place++) {
+        for (size_t column = 0, cell = row * page->width; column < page->width; column++, cell++, place++) {
             *place = page->ids[cell];
             if (!*place && is_rdf(&page->terms[cell]))
                 PHD_TRY(want_id(self, self->is_added[column], &page->terms[cell], place));
@@ -177,8 +175,7 @@ static bool make_queue(modifier *self, term_queue *queue, size_t terms) {
 static phd_status prepare(modifier *self) {
     const phd_operation *operation = self->operation;
     phd_write *write = self->updater->write;
-    self->column_count = operation->where ? operation->where->column_count : 0;
-    self->width = self->column_count + operation->blank_count;
+    self->width = (operation->where ? operation->where->column_count : 0) + operation->blank_count;
     self->row_capacity = operation->where ? TERM_BATCH / 8 / (self->width + 1) + 1 : 1;
     const size_t cells = (size_t)self->row_capacity * self->width;
     self->rows = phd_arena_alloc(&self->arena, cells + 1, sizeof *self->rows);
