@@ -145,7 +145,8 @@ static bool flip_is_noticed(const char *folder, size_t bit, test_state right) {
         status = phd_store_check(store, NULL);
         assert_true(answered == PHD_OK || status != PHD_OK);
     }
-    if (status != PHD_OK) assert_has_text(phd_error_message(), in(load.path, folder));
+    if (status != PHD_OK && !strstr(phd_error_message(), in(load.path, folder)))
+        fail_now("bit %zu of %s: %s", bit, folder, phd_error_message());
     phd_store_close(store);
     flip(in(in(load.path, folder), "data.mdb"), bit);
     return status != PHD_OK;

@@ -6,6 +6,7 @@
 #include "dist/service.h"
 #include "support/testing.h"
 
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): long queries take two lines */
 const char *const test_queries[TEST_QUERIES] = {
     "SELECT * { <x:p3> <x:knows> ?b . ?b <x:name> ?n }",
     "SELECT * { ?a <x:knows> ?b . ?b <x:knows> ?c . ?c <x:in> ?t . ?a <x:in> ?t }",
@@ -20,6 +21,7 @@ const char *const test_queries[TEST_QUERIES] = {
     "CONSTRUCT { ?b <x:near> ?t } { ?a <x:knows> ?b ; <x:in> ?t VALUES ?t { <x:t1> <x:none> } }",
     "ASK { ?a <x:knows> ?b . ?b <x:name> ?m FILTER(REGEX(?m, '1$')) }",
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 const char *test_people(unsigned first, unsigned count) {
     const char *path = test_path("people.nq");
