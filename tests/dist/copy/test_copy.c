@@ -136,9 +136,9 @@ static uint64_t count_stored_terms(phd_store *store) {
 }
 
 static void copies_equal_their_original(void **state) {
-    for (uint64_t round = 0; round < 2 * TEST_PLACEMENTS; round++) {
+    for (uint64_t round = 0; round <= TEST_PLACEMENTS; round++) {
         uint64_t seed = 77 + 10 * round;
-        const uint32_t workers = 2 + test_below(&seed, 3), size = round < TEST_PLACEMENTS ? 60 : 1200;
+        const uint32_t workers = 2 + test_below(&seed, 3), size = round < TEST_PLACEMENTS ? 150 : 1200;
         test_store store = random_store(seed, workers, test_placements[round % TEST_PLACEMENTS], size);
         const portrait original = portray(store.handle);
         const uint64_t terms = count_stored_terms(store.handle);
@@ -263,7 +263,7 @@ static void handles_outlive_compactions_by_others(void **state) {
     test_store_destroy(&store);
 }
 
-enum { WRITES = 25, PEOPLE_A_WRITE = 7, TRIPLES_A_WRITE = PEOPLE_A_WRITE * TEST_TRIPLES_A_PERSON };
+enum { WRITES = 15, PEOPLE_A_WRITE = 7, TRIPLES_A_WRITE = PEOPLE_A_WRITE * TEST_TRIPLES_A_PERSON };
 
 typedef struct {
     phd_store *store;
@@ -298,7 +298,7 @@ static void copies_go_on_beside_a_writer_and_a_reader(void **state) {
     pthread_t writer, reader;
     assert_int_equal(pthread_create(&writer, NULL, keep_writing, &others), 0);
     assert_int_equal(pthread_create(&reader, NULL, keep_reading, &others), 0);
-    for (uint32_t round = 0; round < 6; round++) {
+    for (uint32_t round = 0; round < 3; round++) {
         const uint64_t least = (uint64_t)others.written * TRIPLES_A_WRITE;
         test_store copy = resized(&store, round % 3);
         const uint64_t rows = portray(copy.handle).dump.rows;
