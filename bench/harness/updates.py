@@ -81,7 +81,7 @@ def sample(data: Path, share: float, batch_lines: int) -> list[Path]:
     with data.open("rb") as file:
         lines = [line for line in file if chance.random() < share and not line.startswith(b"<>")]
     chance.shuffle(lines)
-    batches = []
+    batches: list[Path] = []
     for start in range(0, len(lines), batch_lines):
         batches.append(data.with_name(f"{data.stem}-batch-{len(batches)}.nt"))
         batches[-1].write_bytes(b"".join(lines[start:start + batch_lines]))
