@@ -52,7 +52,7 @@ static void try_terms(uint32_t variant, phd_wire input) {
     phd_buf_clear(stored);
     phd_buf_u64(stored, 0);
     phd_buf_varint(stored, phd_wire_varint(&input));
-    phd_buf_varint(stored, phd_wire_varint(&input));
+    phd_buf_varint(stored, phd_wire_varint(&input) % PHD_MIB); /* a sanitizer is slow to allocate more */
     const size_t bound = ZSTD_compressBound(input.left);
     char *frame = phd_buf_room(stored, bound);
     stored->size += ZSTD_compress(frame, bound, input.at, input.left, 1);
