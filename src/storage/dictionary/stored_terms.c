@@ -99,7 +99,8 @@ phd_status phd_stored_terms_find(phd_stored_terms *stored, phd_term_reader *read
     const size_t words = filter_words_for(stored, size);
     const size_t bytes = words * sizeof *stored->filter + LARGEST_MEMO * sizeof *stored->memo;
     if (stored->filter ? words >= REGROWTH * stored->filter_words
-                       : stored->probes > size / TERMS_SCANNED_A_PROBE + PHD_MIN(bytes, stored->budget) / BYTES_CLEARED_A_PROBE)
+                       : stored->probes > size / TERMS_SCANNED_A_PROBE +
+                                              PHD_MIN(bytes, stored->budget) / BYTES_CLEARED_A_PROBE)
         PHD_TRY(make_aids(stored, reader->snapshot, words));
     memset(numbers, 0, count * sizeof *numbers);
     uint32_t picks[PHD_TERM_LOOKUP_BATCH];
