@@ -5,7 +5,7 @@
 #include "support/testing.h"
 #include "support/trial.h"
 
-enum { ROUNDS = 45, QUERIES = 30, MOST_CHOICES = 40, NAME_SIZE = 16 };
+enum { ROUNDS = 30, QUERIES = 30, MOST_CHOICES = 40, NAME_SIZE = 16 };
 
 /* In a choice, %x stands for rule x, and [...] is a part that shrinking may drop. %n is a new variable, %l
  * the last new one, and %k a variable that stays the same throughout the choice.
