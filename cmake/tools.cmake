@@ -1,5 +1,6 @@
 # The programs, which see only the public header, and what `cmake --install` puts in place.
 pkg_check_modules(EDIT REQUIRED IMPORTED_TARGET libedit)
+pkg_check_modules(SERVER REQUIRED IMPORTED_TARGET libmicrohttpd jansson libutf8proc zlib)
 
 # Installed paths are relative to one another, so the prefix can be chosen late, or moved.
 file(RELATIVE_PATH PHD_BIN_TO_LIB ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -11,7 +12,7 @@ add_library(phd_tools_common STATIC ${common_sources})
 target_include_directories(phd_tools_common PUBLIC tools)
 target_link_libraries(phd_tools_common PUBLIC phdstore phd_warnings)
 
-foreach(tool load query admin)
+foreach(tool load query admin server)
   file(GLOB tool_sources CONFIGURE_DEPENDS tools/${tool}/*.c)
   add_executable(phd-${tool} ${tool_sources})
   target_link_libraries(phd-${tool} PRIVATE phd_tools_common)
@@ -19,6 +20,7 @@ foreach(tool load query admin)
   install(TARGETS phd-${tool})
 endforeach()
 target_link_libraries(phd-query PRIVATE PkgConfig::EDIT)
+target_link_libraries(phd-server PRIVATE PkgConfig::SERVER Threads::Threads)
 
 configure_file(cmake/phdstore.pc.in phdstore.pc @ONLY)
 install(TARGETS phdstore)

@@ -73,10 +73,10 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
  *   opening   create*, read-only*, resizing*, workers, placement, memory
- *   loading   delete*, format, graph, base, encoding, strict*, lenient*, rejects, shared-blank-nodes*,
+ *   loading   delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects, shared-blank-nodes*,
  *             parser, source-name
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
- *             only, default-graph-uri+, named-graph-uri+, allow-files*
+ *             only, memory-share, default-graph-uri+, named-graph-uri+, allow-files*
  *   writing   format, width
  *   info      json*
  *   resizing  workers
@@ -121,6 +121,11 @@ PHD_API phd_status phd_store_load(phd_store *store, const char *const *paths, si
  * "source-name" names it in messages, and its extension may tell the syntax. Other writers wait meanwhile. */
 PHD_API phd_status phd_store_load_stream(phd_store *store, phd_on_read read, void *context,
                                          const phd_options *options, phd_result **result);
+/* Several documents in one atomic step, each with its own context and options. The first options also give
+ * the token, the callbacks, and "replace", which first empties the graph that triples go to by default. */
+PHD_API phd_status phd_store_load_streams(phd_store *store, phd_on_read read, void *const *contexts,
+                                          const phd_options *const *options, size_t count,
+                                          phd_result **result);
 /* Reads files as a load would, with no store. */
 PHD_API phd_status phd_data_check(const char *const *paths, size_t count, const phd_options *options,
                                   phd_result **result);
@@ -198,6 +203,10 @@ PHD_API const char *phd_result_language(const phd_result *result, size_t column,
 /* Writes the remaining rows as one document: by default TSV, or N-Triples for a graph. */
 PHD_API phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
                                     void *context);
+/* Writes the next part of that document, and gives PHD_DONE with its last. The first call fixes the format,
+ * the output and its context. */
+PHD_API phd_status phd_result_write_some(phd_result *result, const phd_options *options, phd_output output,
+                                         void *context);
 /* Counts the remaining rows without fetching their text. */
 PHD_API phd_status phd_result_skip(phd_result *result);
 /* Writes the plan. With the option "explain" the query has no rows and changes nothing; with "analyze", call

@@ -3,29 +3,19 @@
 #include "api/values.h"
 #include "base/memory.h"
 #include "base/system.h"
+#include "dist/update/update.h"
+#include "query/syntax/update.h"
 
+/* Either files, or streams. */
 typedef struct {
     const char *const *paths;
     size_t count;
     phd_on_read read;
-    void *context;
-    phd_load_options options;
-    phd_load_counts *counts;
+    void *const *contexts;
+    const phd_options *const *options; /* one for the files, or for each stream */
+    size_t steps;
+    phd_result *result;
 } load_job;
-
-static phd_status load_files(phd_store *store, phd_task *task, phd_write *write, void *context) {
-    load_job *job = context;
-    job->options.listener = &task->listener;
-    job->options.feed = job->read;
-    job->options.feed_context = job->context;
-    PHD_TRY(phd_write_enlist(write));
-    PHD_TRY(phd_load_files(write, job->paths, job->count, &job->options, job->counts));
-    if (task->listener.progress)
-        task->listener.progress(task->listener.context, "indexing", 0, 0, job->counts->read);
-    write->listener = &task->listener;
-    write->triples = job->counts->read;
-    return phd_adapter_apply(store->adapter, write, job->options.change, &job->counts->changed);
-}
 
 static phd_status read_options(const phd_options *options, phd_load_options *wanted) {
     *wanted = (phd_load_options){
@@ -47,35 +37,81 @@ static phd_status read_options(const phd_options *options, phd_load_options *wan
     return PHD_OK;
 }
 
-static phd_status check_files(const phd_options *options, load_job *job) {
+static phd_status empty_graph(phd_store *store, phd_write *write, const char *graph, uint64_t *removed) {
+    phd_operation clear = {.kind = PHD_UPDATE_CLEAR, .keyword = "CLEAR"};
+    if (graph) clear.target = (phd_graph_set){PHD_SET_ONE, phd_term_of(PHD_TERM_IRI, graph)};
+    const phd_parsed_query request = {.operations = &clear, .operation_count = 1};
+    phd_update update = {.request = &request};
+    const phd_status status = phd_update_run(&update, store->adapter, write);
+    *removed = update.removed;
+    phd_update_free(&update);
+    return status;
+}
+
+/* Each step is applied by itself, because under `local` only applied triples have a holder. */
+static phd_status load_step(phd_task *task, phd_write *write, const load_job *job, size_t step) {
+    phd_load_options wanted;
+    phd_load_counts counts;
+    phd_result *result = job->result;
+    PHD_TRY(read_options(phd_options_or_defaults(job->options[step]), &wanted));
+    wanted.listener = &task->listener;
+    wanted.feed = job->read;
+    wanted.feed_context = job->read ? job->contexts[step] : NULL;
+    PHD_TRY(phd_load_files(write, job->paths, job->count, &wanted, &counts));
+    result->loaded.read += counts.read;
+    result->loaded.skipped += counts.skipped;
+    if (task->listener.progress)
+        task->listener.progress(task->listener.context, "indexing", 0, 0, result->loaded.read);
+    write->listener = &task->listener;
+    write->triples = result->loaded.read;
+    PHD_TRY(phd_adapter_apply(task->store->adapter, write, wanted.change, &counts.changed));
+    *(wanted.change == PHD_CHANGE_ADD ? &result->added : &result->removed) += counts.changed;
+    return PHD_OK;
+}
+
+static phd_status load_all(phd_store *store, phd_task *task, phd_write *write, void *context) {
+    const load_job *job = context;
+    const phd_options *first = phd_options_or_defaults(job->options[0]);
+    PHD_TRY(phd_write_enlist(write));
+    if (first->replace) PHD_TRY(empty_graph(store, write, first->graph, &job->result->removed));
+    for (size_t step = 0; step < job->steps; step++) PHD_TRY(load_step(task, write, job, step));
+    return PHD_OK;
+}
+
+static phd_status check_files(const phd_options *options, const load_job *job) {
     phd_callbacks callbacks = options->callbacks;
     const phd_listener listener = phd_callbacks_listener(&callbacks);
-    phd_load_options wanted = job->options;
+    phd_load_options wanted;
+    PHD_TRY(read_options(options, &wanted));
     wanted.listener = &listener;
     if (options->memory) phd_memory_set_limit(options->memory);
     return phd_check_files(job->paths, job->count, &wanted, &(phd_stop){.token = options->token},
-                           job->counts);
+                           &job->result->loaded);
 }
 
 static phd_status check_arguments(const load_job *job) {
     for (size_t i = 0; i < job->count; i++)
         if (!job->paths || !job->paths[i]) return phd_fail_missing("path");
+    for (size_t step = 0; step < job->steps; step++) {
+        const phd_options *options = phd_options_or_defaults(job->options[step]);
+        PHD_TRY(read_options(options, &(phd_load_options){0}));
+        if (options->remove && phd_options_or_defaults(job->options[0])->replace)
+            return phd_fail(PHD_ERR_USAGE, "a load cannot both replace and delete");
+    }
     return PHD_OK;
 }
 
 /* With no store, it only checks. */
-static phd_status run(phd_store *store, load_job *job, const phd_options *options, phd_result **result) {
-    options = phd_options_or_defaults(options);
+static phd_status run(phd_store *store, load_job *job, phd_result **result) {
+    const phd_options *options = phd_options_or_defaults(job->options[0]);
     /* Allocated first, so that nothing can fail after the commit. */
     phd_result *self = phd_zalloc(1, sizeof *self);
     phd_status status = self ? check_arguments(job) : (phd_status)phd_fail_memory();
-    if (status == PHD_OK) status = read_options(options, &job->options);
     if (status == PHD_OK) {
         self->state = PHD_DONE;
         self->started = phd_clock();
-        job->counts = &self->loaded;
-        status = store ? phd_store_write(store, options, load_files, job) : check_files(options, job);
-        *(job->options.change == PHD_CHANGE_ADD ? &self->added : &self->removed) = self->loaded.changed;
+        job->result = self;
+        status = store ? phd_store_write(store, options, load_all, job) : check_files(options, job);
         self->nanoseconds = phd_clock() - self->started;
     }
     if (status != PHD_OK && store) store->load_failed = true;
@@ -91,18 +127,24 @@ phd_status phd_store_load(phd_store *store, const char *const *paths, size_t cou
                           const phd_options *options, phd_result **result) {
     if (result) *result = NULL;
     if (!store) return phd_fail_missing("store");
-    return run(store, &(load_job){.paths = paths, .count = count}, options, result);
+    return run(store, &(load_job){.paths = paths, .count = count, .options = &options, .steps = 1}, result);
 }
 
 phd_status phd_store_load_stream(phd_store *store, phd_on_read read, void *context,
                                  const phd_options *options, phd_result **result) {
+    return phd_store_load_streams(store, read, &context, &options, 1, result);
+}
+
+phd_status phd_store_load_streams(phd_store *store, phd_on_read read, void *const *contexts,
+                                  const phd_options *const *options, size_t count, phd_result **result) {
     if (result) *result = NULL;
     if (!store || !read) return phd_fail_missing(store ? "function to read with" : "store");
-    return run(store, &(load_job){.read = read, .context = context}, options, result);
+    if (!contexts || !options || count == 0) return phd_fail_missing("stream");
+    return run(store, &(load_job){.read = read, .contexts = contexts, .options = options, .steps = count}, result);
 }
 
 phd_status phd_data_check(const char *const *paths, size_t count, const phd_options *options,
                           phd_result **result) {
     if (result) *result = NULL;
-    return run(NULL, &(load_job){.paths = paths, .count = count}, options, result);
+    return run(NULL, &(load_job){.paths = paths, .count = count, .options = &options, .steps = 1}, result);
 }

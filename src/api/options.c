@@ -25,6 +25,14 @@ static phd_status set_switch(const option *self, const char *text, void *field) 
     return phd_value_switch(self->name, text ? text : "false", field);
 }
 
+/* A switch that, until it is set, follows a setting of the store. */
+static phd_status set_override(const option *self, const char *text, void *field) {
+    bool on;
+    PHD_TRY(set_switch(self, text, &on));
+    *(uint32_t *)field = !text ? PHD_OVERRIDE_UNSET : on ? PHD_OVERRIDE_ON : PHD_OVERRIDE_OFF;
+    return PHD_OK;
+}
+
 static phd_status set_count(const option *self, const char *text, void *field) {
     uint32_t count = 0;
     if (text) PHD_TRY(phd_value_count(self->name, text, self->least, self->most, &count));
@@ -118,6 +126,7 @@ static const option known[] = {
     {"format", set_text, AT(format), .choices = PHD_SYNTAX_CHOICES "|table|tsv|csv|json|xml"},
     {"graph", set_iri, AT(graph)},
     {"base", set_iri, AT(base)},
+    {"replace", set_switch, AT(replace)},
     {"delete", set_switch, AT(remove)},
     {"allow-files", set_switch, AT(allow_files)},
     {"encoding", set_encoding, AT(encoding)},
@@ -127,8 +136,9 @@ static const option known[] = {
     {"shared-blank-nodes", set_switch, AT(shared_blank_nodes)},
     {"parser", set_choice, AT(parser), .choices = PHD_PARSER_CHOICES},
     {"timeout", set_seconds, AT(timeout)},
+    {"memory-share", set_count, AT(memory_share), .least = 1, .most = UINT16_MAX},
     {"no-adapt", set_switch, AT(no_adapt)},
-    {"union-default-graph", set_switch, AT(union_default_graph)},
+    {"union-default-graph", set_override, AT(union_default_graph)},
     {"explain", set_switch, AT(explain)},
     {"analyze", set_switch, AT(analyze)},
     {"source-name", set_text, AT(source_name)},

@@ -12,6 +12,8 @@
 
 typedef enum { PHD_ONLY_UNSET, PHD_ONLY_QUERY, PHD_ONLY_UPDATE } phd_only;
 
+typedef enum { PHD_OVERRIDE_UNSET, PHD_OVERRIDE_OFF, PHD_OVERRIDE_ON } phd_override;
+
 typedef struct {
     phd_on_notice notice;
     void *notice_context;
@@ -26,13 +28,13 @@ struct phd_options {
     bool create;
     bool resizing;
     bool remove;
+    bool replace;
     bool read_only;
     bool allow_files;
     bool strict;
     bool lenient;
     bool shared_blank_nodes;
     bool no_adapt;
-    bool union_default_graph;
     bool explain;
     bool analyze;
     bool json;
@@ -40,6 +42,8 @@ struct phd_options {
     uint32_t placement; /* this and the next two hold 1 + their value, or 0 if not set */
     uint32_t parser;
     uint32_t source_line;
+    uint32_t union_default_graph; /* a phd_override */
+    uint32_t memory_share;
     uint32_t width;
     uint32_t only; /* a phd_only */
     size_t memory;

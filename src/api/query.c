@@ -4,7 +4,6 @@
 #include "api/update.h"
 #include "base/memory.h"
 #include "base/system.h"
-#include "query/results/printer.h"
 #include "query/syntax/parser.h"
 
 static phd_status name_columns(phd_result *result) {
@@ -34,7 +33,9 @@ static phd_status start(phd_store *store, const char *text, size_t size, const p
         .no_adapt = options->no_adapt,
         .analyze = options->analyze && !options->explain,
         .explain_only = options->explain,
-        .union_default_graph = options->union_default_graph,
+        .union_default_graph = options->union_default_graph == PHD_OVERRIDE_ON,
+        .plain_default_graph = options->union_default_graph == PHD_OVERRIDE_OFF,
+        .memory_share = options->memory_share,
         .stop = &result->task->stop,
         .listener = &result->task->listener,
     };
@@ -110,15 +111,14 @@ phd_status phd_result_skip(phd_result *result) {
     return result->state == PHD_DONE ? PHD_OK : repeat_end(result);
 }
 
-static phd_status print_rows(phd_result *result, phd_printer *printer) {
-    phd_status status;
-    while ((status = fill_page(result)) == PHD_OK) {
-        const phd_term *terms = unread_terms(result);
-        const size_t count = result->page.count - result->next_row;
-        result->next_row = result->page.count;
-        PHD_TRY(phd_printer_page(printer, terms, count));
-    }
-    return status == PHD_DONE ? phd_printer_finish(printer) : status;
+static phd_status print_page(phd_result *result) {
+    const phd_status status = fill_page(result);
+    if (status == PHD_DONE) PHD_TRY(phd_printer_finish(result->printer));
+    if (status != PHD_OK) return status;
+    const phd_term *terms = unread_terms(result);
+    const size_t count = result->page.count - result->next_row;
+    result->next_row = result->page.count;
+    return phd_printer_page(result->printer, terms, count);
 }
 
 /* Rows were lost, so reading on would give a wrong answer. The query itself was sound, and counts. */
@@ -130,9 +130,7 @@ static void end_unwritten(phd_result *result, phd_status status) {
     end_rows(result, status);
 }
 
-phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
-                            void *context) {
-    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
+static phd_status open_printer(phd_result *result, const phd_options *options, phd_output output, void *context) {
     options = phd_options_or_defaults(options);
     phd_print_options wanted = {
         .format = result->shape == PHD_SHAPE_GRAPH ? PHD_PRINT_NTRIPLES : PHD_PRINT_TSV,
@@ -148,12 +146,26 @@ phd_status phd_result_write(phd_result *result, const phd_options *options, phd_
     if (options->format && !phd_print_format_named(options->format, &wanted.format)) {
         return phd_fail(PHD_ERR_USAGE, "results cannot be written in the format %s", options->format);
     }
-    phd_printer *printer;
-    PHD_TRY(phd_printer_new(&wanted, &printer));
-    const phd_status status = print_rows(result, printer);
-    phd_printer_free(printer);
-    if (status != PHD_OK && result->state == PHD_OK) end_unwritten(result, status);
+    return phd_printer_new(&wanted, &result->printer);
+}
+
+phd_status phd_result_write_some(phd_result *result, const phd_options *options, phd_output output,
+                                 void *context) {
+    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
+    if (!result->printer) PHD_TRY(open_printer(result, options, output, context));
+    const phd_status status = print_page(result);
+    if (status == PHD_OK) return PHD_OK;
+    phd_printer_free(result->printer);
+    result->printer = NULL;
+    if (result->state == PHD_OK) end_unwritten(result, status);
     return status;
+}
+
+phd_status phd_result_write(phd_result *result, const phd_options *options, phd_output output,
+                            void *context) {
+    phd_status status;
+    while ((status = phd_result_write_some(result, options, output, context)) == PHD_OK) continue;
+    return status == PHD_DONE ? PHD_OK : status;
 }
 
 phd_status phd_result_explain(phd_result *result, const phd_options *options, phd_output output,
@@ -175,6 +187,7 @@ void phd_result_close(phd_result *result) {
     phd_error_save(&error);
     /* A query whose reader had seen enough still counts towards adapting. */
     if (result->state == PHD_OK && result->was_read) end_rows(result, PHD_DONE);
+    phd_printer_free(result->printer);
     if (result->run) phd_run_close(result->run);
     phd_parsed_query_free(result->query);
     phd_task_end(result->task);

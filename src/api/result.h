@@ -4,6 +4,7 @@
 #include "api/store.h"
 #include "dist/load/load.h"
 #include "dist/query/run.h"
+#include "query/results/printer.h"
 
 struct phd_result {
     phd_shape shape;
@@ -24,6 +25,7 @@ struct phd_result {
     phd_page page;
     size_t next_row;     /* of the page */
     const phd_term *row; /* NULL unless phd_result_next has just given one */
+    phd_printer *printer; /* while a document is being written */
     bool was_read;
     phd_status state; /* PHD_OK while rows may follow, then PHD_DONE or the failure */
     phd_error error;

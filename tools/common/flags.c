@@ -31,6 +31,13 @@ const char *flag_value(const invocation *call, const char *name) {
     return NULL;
 }
 
+const char *flag_value_at(const invocation *call, const char *name, size_t index) {
+    for (size_t i = 0; i < call->use_count; i++) {
+        if (strcmp(call->uses[i].name, name) == 0 && index-- == 0) return call->uses[i].value;
+    }
+    return NULL;
+}
+
 const char *flags_find_unsupported(const invocation *call) {
     const flag *each;
     for (size_t i = 0; (each = flag_at(call->program, i)); i++) {
@@ -91,6 +98,8 @@ static int take_flag(invocation *call, int argc, char **argv, int *at) {
     if (call->values[i] && found->value && strcmp(found->value, "FILE") == 0)
         return report_usage("give --%s only once", found->name);
     call->values[i] = value;
+    call->uses[call->use_count++] = (flag_use){found->name, value};
+    if (found->kind == FLAG_LIST) return report_status(phd_options_add(call->options, found->name, value));
     return found->kind == FLAG_LIBRARY ? report_status(phd_options_set(call->options, found->name, value))
                                        : STATUS_DONE;
 }
@@ -102,7 +111,8 @@ static bool is_flag(const char *word) {
 
 int flags_parse(invocation *call, int argc, char **argv) {
     call->arguments = calloc((size_t)argc + 1, sizeof *call->arguments);
-    if (!call->arguments) return report_failure("out of memory");
+    call->uses = calloc((size_t)argc + 1, sizeof *call->uses);
+    if (!call->arguments || !call->uses) return report_failure("out of memory");
     bool flags_ended = false;
     for (int at = 1; at < argc; at++) {
         if (flags_ended || !is_flag(argv[at])) {

@@ -72,5 +72,6 @@ int program_main(const program *self, int argc, char **argv) {
     phd_store_close(call.store);
     phd_options_free(call.options);
     free(call.arguments);
+    free(call.uses);
     return status;
 }

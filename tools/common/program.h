@@ -10,6 +10,7 @@ enum { MAX_FLAGS = 32 };
 
 typedef enum {
     FLAG_LIBRARY, /* also set as the library's option of the same name */
+    FLAG_LIST, /* may repeat; each value is added to the library's list of the same name */
     FLAG_OWN,
     FLAG_UNSUPPORTED
 } flag_kind;
@@ -21,6 +22,11 @@ typedef struct {
     flag_kind kind;
     char letter;
 } flag;
+
+typedef struct {
+    const char *name;
+    const char *value;
+} flag_use;
 
 typedef struct invocation invocation;
 
@@ -38,6 +44,8 @@ typedef struct {
 struct invocation {
     const program *program;
     const char *values[MAX_FLAGS]; /* see flag_value */
+    flag_use *uses; /* all, in order; see flag_value_at */
+    size_t use_count;
     const char **arguments;
     size_t argument_count;
     const char *store_path;

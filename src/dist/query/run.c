@@ -59,7 +59,7 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
                                     .networked = networked,
                                     .placement = master->placement,
                                     .union_default_graph = run->options.union_default_graph ||
-                                                           session->epoch.settings.union_default_graph,
+                                                           (session->epoch.settings.union_default_graph && !run->options.plain_default_graph),
                                     .stop = run->options.stop,
                                     .listener = run->options.listener};
     phd_plan *plan;
@@ -67,6 +67,7 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
     plan->now = PHD_MAX(now.tv_sec * 1000000 + now.tv_nsec / 1000, 0);
+    plan->memory_share = run->options.memory_share;
     plan->analyze = run->options.analyze;
     const size_t memory = phd_memory_limit() / (networked ? 1 : 2); /* hosted workers need theirs too */
     return phd_runtime_init(&run->runtime, session, plan, memory, phd_env_folder(master->env));

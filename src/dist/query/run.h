@@ -8,6 +8,8 @@ typedef struct {
     bool analyze;
     bool explain_only; /* plan it, but run and count nothing */
     bool union_default_graph;
+    bool plain_default_graph; /* whatever the store's setting */
+    uint32_t memory_share; /* see phd_plan */
     bool keeps_ids;   /* see phd_page */
     phd_write *write; /* if not NULL, it reads what this has applied, and neither uses replicas nor counts */
     const phd_stop *stop;

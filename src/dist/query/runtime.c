@@ -34,7 +34,7 @@ phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd
                                     .expr = {source->terms, source->stop, plan->base, plan->now, session->id},
                                     .var_count = plan->var_count,
                                     .spill_folder = spill_folder};
-    share_out_memory(&runtime->base.exec, plan, memory);
+    share_out_memory(&runtime->base.exec, plan, memory / PHD_MAX(plan->memory_share, 1));
     if (!plan->analyze) return PHD_OK;
     runtime->base.stats = phd_zalloc(plan->node_count, sizeof *runtime->base.stats);
     return runtime->base.stats ? PHD_OK : phd_fail_memory();

@@ -264,6 +264,7 @@ static void code_plan(coder *code) {
     CODE(code, int64_t, plan->now, INT64_MAX);
     CODE_FLAG(code, plan->small);
     CODE_FLAG(code, plan->analyze);
+    CODE(code, uint32_t, plan->memory_share, UINT32_MAX);
     const uint32_t count = code_list(code, &plan->node_count, (void *)&plan->nodes, sizeof *plan->nodes);
     require(code, count > 0);
     phd_plan_node *root = count ? plan->nodes[0] : NULL;

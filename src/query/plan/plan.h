@@ -156,6 +156,7 @@ typedef struct {
     int64_t now;
     bool small; /* so little work that threads would cost more than they save */
     bool analyze;
+    uint32_t memory_share; /* it may use each rank's memory divided by this; 0 is as 1 */
 
     /* On the master only. */
     bool parallel;
