@@ -4,7 +4,7 @@
 #include "support/testing.h"
 #include "support/trial.h"
 
-enum { ROUNDS = 9, STEPS = 24, RUNS_TO_ADAPT = 5, QUERIES = 6, MOST_EDGES = 4 };
+enum { ROUNDS = 12, STEPS = 24, RUNS_TO_ADAPT = 5, QUERIES = 6, MOST_EDGES = 4 };
 enum { VALUES = 10, PREDICATES = 3, GRAPHS = 3, QUADS = VALUES * PREDICATES * VALUES * GRAPHS };
 
 /* The last value and the last predicate are not in the first load. */
@@ -207,13 +207,13 @@ static void change(game *g) {
 static void tighten(game *g) {
     char text[32];
     snprintf(text, sizeof text, "%.2f",
-             0.01 + (double)figure(g, "\"replica_triples\":") / (double)g->trial->quads.count);
+             0.05 + (double)figure(g, "\"replica_triples\":") / (double)g->trial->quads.count);
     test_store_configure(&g->trial->store, "max-replication", text);
     g->max_replication = strtod(text, NULL);
 }
 
 static void play(test_trial *trial) {
-    game g = {.trial = trial, .roomy = trial->seed % 2, .max_replication = 1000};
+    game g = {.trial = trial, .roomy = test_trial_chance(trial, 65), .max_replication = 1000};
     trial->max_replication = "1000";
     trial->workers = 2 + trial->seed / TEST_PLACEMENTS % 3;
     trial->union_default_graph = test_trial_chance(trial, 25);
