@@ -77,7 +77,7 @@ static void test_a_killed_creation(void **state) {
     const uint64_t span = (phd_clock() - started) / 1000;
     const test_digest whole = checked_contents(work.path);
     uint64_t seed = 1;
-    for (uint64_t round = 0; round < KILLS; round++) {
+    for (uint64_t round = 0; round < KILLS; round += TEST_STRIDE) {
         test_remove_tree(work.path);
         const pid_t child = spawn(load_each, &work);
         usleep((useconds_t)((span * round + test_random(&seed) % span) / KILLS));
@@ -97,7 +97,7 @@ static void test_processes_create_and_load_at_once(void **state) {
     const char *files[RIVALS * LOADS];
     for (unsigned i = 0; i < RIVALS * LOADS; i++) files[i] = test_people(i * 10, 10);
     phd_options *options = test_options(TEST_FLAGS("create", "true", "workers", "2"));
-    for (int round = 0; round < 4; round++) {
+    for (int round = 0; round < 4; round += TEST_STRIDE) {
         const char *path = test_path("contested");
         pid_t children[RIVALS];
         for (size_t i = 0; i < RIVALS; i++)
@@ -174,7 +174,7 @@ static phd_status read_as_a_stranger(const job *work) {
     }
     PHD_TRY(phd_store_check(store, NULL));
     PHD_TRY(test_digest_store(store, &digest));
-    const bool refused = phd_store_load(store, work->files, 1, NULL, NULL) == PHD_ERR_IO &&
+    const bool refused = phd_store_load(store, work->files, 1, NULL, NULL) == PHD_ERR_REFUSED &&
                          strstr(phd_error_message(), "read-only");
     phd_store_close(store);
     return refused && digest.rows == BATCH ? PHD_OK : phd_fail(PHD_ERR_USAGE, "a wrong outcome");

@@ -147,10 +147,11 @@ static void die_at_each_step(test_write write, bool after_a_failed_write) {
 }
 
 static void test_death_at_each_step(void **state) {
-    for (test_write write = 0; write < TEST_WRITES; write++) die_at_each_step(write, false);
+    for (test_write write = 0; write < TEST_WRITES; write += TEST_STRIDE) die_at_each_step(write, false);
 }
 
 static void test_death_at_each_step_of_a_sweep(void **state) {
+    if (TEST_STRIDE > 1) skip();
     die_at_each_step(TEST_REDISTRIBUTE, true);
 }
 
@@ -211,7 +212,7 @@ static void fail_at_each_step(test_write write, fault kind) {
 }
 
 static void test_a_full_disk_at_each_step(void **state) {
-    for (test_write write = 0; write < TEST_WRITES; write++) fail_at_each_step(write, FULL_DISK);
+    for (test_write write = 0; write < TEST_WRITES; write += TEST_STRIDE) fail_at_each_step(write, FULL_DISK);
 }
 
 static void test_a_broken_disk_at_each_step(void **state) {
@@ -228,7 +229,7 @@ static void test_queries_need_no_room(void **state) {
 }
 
 static void test_all_is_synced_before_it_is_named(void **state) {
-    for (test_write write = 0; write < TEST_WRITES; write++) {
+    for (test_write write = 0; write < TEST_WRITES; write += TEST_STRIDE) {
         phd_store *store = test_open(test_rehearse(write).path);
         arm(NONE, 0);
         memset(disk.commits, 0, sizeof disk.commits);

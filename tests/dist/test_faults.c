@@ -46,7 +46,7 @@ static void test_creating_and_opening(void **state) {
     const size_t before = phd_memory_used();
     const char *path = test_path("store");
     for (int exists = 0; exists < 2; exists++) {
-        for (uint64_t nth = 1, fired = true; fired; nth++) {
+        for (uint64_t nth = 1, fired = true; fired; nth += TEST_STRIDE) {
             if (!exists) test_remove_tree(path);
             phd_store *store;
             phd_memory_fail_nth(nth);
@@ -63,7 +63,7 @@ static void test_creating_and_opening(void **state) {
 
 static void disturb_query(phd_store *store, const char *query, test_digest wanted) {
     for (fault kind = 0; kind < FAULT_KINDS; kind++) {
-        for (uint64_t nth = 1, fired = true; fired; nth++) {
+        for (uint64_t nth = 1, fired = true; fired; nth += TEST_STRIDE * TEST_STRIDE) {
             test_digest got;
             arm(store, kind, nth);
             const phd_status status = test_digest_query(store, query, NULL, &got);
@@ -113,7 +113,7 @@ static void test_threaded_plans(void **state) {
 static void disturb_write(test_write write, fault kind) {
     const test_rehearsal rehearsal = test_rehearse(write);
     phd_store *store = test_open(rehearsal.path);
-    for (uint64_t nth = 1, fired = true; fired; nth++) {
+    for (uint64_t nth = 1, fired = true; fired; nth += TEST_STRIDE) {
         arm(store, kind, nth);
         const phd_status status = test_write_run(store, write);
         fired = judge(store, kind, nth, status, test_write_names[write]);
@@ -140,7 +140,7 @@ static void test_checking(void **state) {
     const size_t before = phd_memory_used();
     test_store store = loaded_store(2, "local");
     for (fault kind = 0; kind < FAULT_KINDS; kind++) {
-        for (uint64_t nth = 1, fired = true; fired; nth++) {
+        for (uint64_t nth = 1, fired = true; fired; nth += TEST_STRIDE) {
             arm(store.handle, kind, nth);
             fired = judge(store.handle, kind, nth, phd_store_check(store.handle, NULL), "the check");
         }

@@ -155,12 +155,12 @@ static bool flip_is_noticed(const char *folder, size_t bit, test_state right) {
 /* They have no checksum, and each of the two names a sound state. */
 static void test_flipped_bits_in_meta_pages(void **state) {
     static const char *const folders[] = {"master", "worker-1"};
-    const size_t stride = getenv("PHD_TEST_ROUNDS") ? 1 : 61;
+    const size_t stride = getenv("PHD_TEST_ROUNDS") ? 1 : 61 * TEST_STRIDE;
     test_copy_tree(newer, load.path);
     for (size_t i = 0; i < PHD_COUNT_OF(folders); i++) {
         size_t noticed = 0;
         for (size_t page = 0; page < 2; page++) {
-            for (size_t bit = 0; bit < 8; bit++)
+            for (size_t bit = 0; bit < 8; bit += TEST_STRIDE)
                 noticed +=
                     flip_is_noticed(folders[i], 8 * (page * PAGE + COMMIT_NUMBER_AT) + bit, load.after);
             for (size_t bit = 0; bit < 8 * META_FIELDS; bit += stride)

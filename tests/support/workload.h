@@ -10,6 +10,14 @@ const char *test_people(unsigned first, unsigned count);
 enum { TEST_TRIPLES_A_PERSON = 6, TEST_QUERIES = 10 };
 extern const char *const test_queries[TEST_QUERIES];
 
+/* Opening a store costs many times more under ASan, so there these tests take only a sample of their cases.
+ */
+#ifdef __SANITIZE_ADDRESS__
+enum { TEST_STRIDE = 5 };
+#else
+enum { TEST_STRIDE = 1 };
+#endif
+
 /* Equal for equal bags of rows. */
 typedef struct {
     uint64_t rows;
