@@ -8,6 +8,9 @@
 /* Stands for the text of an external entity. XML allows no such character. */
 #define EXTERNAL "\1"
 
+/* libxml2 makes a parser for each use of an entity, so a bomb of short ones must count for more than its
+ * text. */
+enum { COST_OF_USE = 200 };
 enum { FREE_EXPANSION = 10 << 20, MOST_GROWTH = 100, ATTRIBUTE_FIELDS = 5 };
 
 struct phd_xml_reader {
@@ -71,7 +74,7 @@ static xmlEntityPtr count_use(xmlParserCtxtPtr parser, xmlEntityPtr entity) {
     phd_xml_reader *self = reader_of(parser);
     if (entity && xmlStrEqual(entity->content, BAD_CAST EXTERNAL))
         report(self, "the document refers to an external entity, and those are never read");
-    if (entity) self->expanded += (uint64_t)entity->length + 1;
+    if (entity) self->expanded += (uint64_t)entity->length + COST_OF_USE;
     if (self->expanded > FREE_EXPANSION && self->expanded > MOST_GROWTH * self->read)
         report(self, "the entities expand to more than 100 times the document's size");
     if (!self->failed) return entity;

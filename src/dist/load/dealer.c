@@ -231,7 +231,7 @@ static phd_status find_work(dealer *self, size_t at) {
     source *best = NULL;
     for (source *each = self->sources; each < self->sources + self->lane_count; each++) {
         close_if_done(self, each);
-        if (can_take(self, at, each) && (!best || crowd_at(each) < crowd_at(best))) best = each;
+        if (each->file && can_take(self, at, each) && (!best || crowd_at(each) < crowd_at(best))) best = each;
     }
     source *room = best && crowd_at(best) == 0 ? NULL : room_to_open(self);
     if (room) return open_source(self, room, &self->lanes[at]);

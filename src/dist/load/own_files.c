@@ -15,8 +15,7 @@ void phd_own_files_init(phd_own_files *files) {
     files->first = NULL;
 }
 
-static void drop(phd_own_file **link) {
-    phd_own_file *file = *link;
+static void drop(phd_own_file *file, phd_own_file **link) {
     *link = file->next;
     phd_cutter_close(&file->cutter);
     pthread_mutex_destroy(&file->turn);
@@ -24,7 +23,7 @@ static void drop(phd_own_file **link) {
 }
 
 void phd_own_files_free(phd_own_files *files) {
-    while (files->first) drop(&files->first);
+    while (files->first) drop(files->first, &files->first);
     pthread_mutex_destroy(&files->mutex);
 }
 
@@ -51,7 +50,7 @@ static phd_own_file *hold(phd_own_files *files, uint32_t number, bool fresh) {
 
 static void release(phd_own_files *files, phd_own_file *file) {
     pthread_mutex_lock(&files->mutex);
-    if (--file->users == 0 && !file->cutter.input) drop(link_to(files, file->number));
+    if (--file->users == 0 && !file->cutter.input) drop(file, link_to(files, file->number));
     pthread_mutex_unlock(&files->mutex);
 }
 

@@ -47,7 +47,8 @@ static bool read_prefix(phd_turtle *reader) {
 static bool read_base(phd_turtle *reader) {
     phd_term iri = {0};
     bool read = read_iri(reader, &iri);
-    if (read && memchr(iri.text, 0, iri.size)) read = phd_turtle_fail(reader, "the base holds a zero byte");
+    if (read && iri.size && memchr(iri.text, 0, iri.size))
+        read = phd_turtle_fail(reader, "the base holds a zero byte");
     phd_buf_clear(&reader->base);
     if (read) phd_buf_put(&reader->base, iri.text, iri.size);
     reader->base_is_new = true;
