@@ -93,7 +93,23 @@ static void test_when_a_query_runs(void **state) {
     say("show tables\n", "query:1:1: ", "phd> ");
     say("DESCRIBE x:s7\n", "(1 triple)", "phd> ");
     say("DELETE { ?s ?p ?o }\n", "\n", "...> ");
-    say("WHERE { ? };\n", "query:", "phd> ");
+    say("WHERE { ? }\n\n", "query:", "phd> ");
+    type("quit\n");
+    expect_exit(0);
+}
+
+/* Each update adds a triple and removes it, so only one that runs as a whole reports both. */
+static void test_an_update_runs_as_one_step(void **state) {
+    start("phd-load steps - --format nt < /dev/null; exec phd-query steps");
+    expect("phd> ");
+    say("INSERT DATA { <x:a> <x:p> 1 } ;\n", "\n", "...> ");
+    say("CLEAR DEFAULT ;\n", "\n", "...> ");
+    say("\n", "1 added, 1 removed", "phd> ");
+    say("INSERT DATA { <x:a> <x:p> 1 } ;\n\nCLEAR DEFAULT\n\n", "1 added, 1 removed", "phd> ");
+    say("INSERT DATA { <x:a> <x:p> 1 }\n\n# and then\n;\n\nCLEAR DEFAULT\n\nASK { ?s ?p ?o }\n",
+        "1 added, 1 removed", "false");
+    expect("phd> ");
+    say("INSERT DATA { <x:a> <x:p> 1 }\n", "1 added, 0 removed", "phd> ");
     type("quit\n");
     expect_exit(0);
 }
@@ -150,6 +166,7 @@ static void test_progress(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(test_when_a_query_runs, end_child),
+        cmocka_unit_test_teardown(test_an_update_runs_as_one_step, end_child),
         cmocka_unit_test_teardown(test_ctrl_c_keeps_the_prompt, end_child),
         cmocka_unit_test_teardown(test_completion_and_history, end_child),
         cmocka_unit_test_teardown(test_progress, end_child),

@@ -13,6 +13,7 @@
 #include "query/outline.h"
 
 static const char help[] = "A query on one line runs at once. End a longer one with ; or an empty line.\n"
+                           "In an update, ; joins operations into one step. End it with an empty line.\n"
                            "BASE and PREFIX declarations last until you leave.\n"
                            "  Tab       complete a keyword, prefix, variable or predicate\n"
                            "  Up, Down  earlier queries; Ctrl-R searches them\n"
@@ -26,6 +27,7 @@ typedef struct {
     text prefixes;   /* of earlier queries, on one line */
     text predicates; /* fetched at the first Tab after each query */
     text whole;      /* the prefixes, and below them what was typed */
+    bool is_paused;  /* a pasted update may have ended at an empty line: the next token tells */
     bool leaving;
 } prompt;
 
@@ -120,27 +122,44 @@ static bool obey_command(prompt *self, const char *line) {
 }
 
 /* Whether the line just added, the first or not, ends the query. */
-static bool ends_query(const prompt *self, const char *line, bool is_first) {
+static bool ends_query(prompt *self, const char *line, bool is_first) {
     const outline shape = outline_of(self->typed.bytes);
-    /* The operations of a pasted update belong together: they are one atomic step. */
-    if (shape.semicolon) return !shape.is_update || !editor_is_behind();
-    if (is_first) return shape.is_whole && !editor_is_behind();
+    /* In an update it only joins operations, which are one atomic step however slowly they arrive. */
+    if (shape.semicolon && !shape.is_update) return true;
+    if (is_first) return shape.is_whole && !shape.semicolon && !editor_is_behind();
     if (line[strspn(line, " \t\r\n")]) return false;
-    if (editor_is_behind()) return shape.is_whole && shape.has_body;
+    if (editor_is_behind()) {
+        const bool may_end = shape.is_whole && shape.has_body && !shape.semicolon;
+        self->is_paused = may_end && shape.is_update;
+        return may_end && !shape.is_update;
+    }
     /* A second empty line is the way out of a bracket that was never closed. */
     const text *typed = &self->typed;
     return !shape.is_open || (typed->size >= 3 && strcmp(typed->bytes + typed->size - 3, "\n\n\n") == 0);
 }
 
+static void forget_typed(prompt *self) {
+    text_clear(&self->typed);
+    self->is_paused = false;
+}
+
+static bool finish_query(prompt *self) {
+    const bool fine = run_typed(self);
+    forget_typed(self);
+    return fine;
+}
+
 /* False if memory is short. */
 static bool take_line(prompt *self, const char *line) {
+    const bool is_blank = outline_of(line).is_blank;
+    if (self->is_paused && !is_blank) {
+        self->is_paused = false;
+        if (line[strspn(line, " \t")] != ';' && !finish_query(self)) return false;
+    }
     const bool is_first = self->typed.size == 0;
-    if (is_first && (outline_of(line).is_blank || obey_command(self, line))) return true;
+    if (is_first && (is_blank || obey_command(self, line))) return true;
     if (!add_string(&self->typed, line)) return false;
-    if (!ends_query(self, line, is_first)) return true;
-    const bool fine = run_typed(self);
-    text_clear(&self->typed);
-    return fine;
+    return !ends_query(self, line, is_first) || finish_query(self);
 }
 
 static bool converse(prompt *self) {
@@ -150,7 +169,7 @@ static bool converse(prompt *self) {
         const char *line = editor_read(self->editor, self->typed.size ? "...> " : "phd> ");
         if (line && !take_line(self, line)) return false;
         if (!line && signals_pending() != SIGINT) break;
-        if (!line) text_clear(&self->typed);
+        if (!line) forget_typed(self);
     }
     return true;
 }
