@@ -35,7 +35,8 @@ typedef enum phd_status {
     PHD_ERR_TIMEOUT = 13,
     PHD_ERR_PEER = 14,    /* a message between ranks was lost or malformed */
     PHD_ERR_REFUSED = 15, /* a change to a read-only store, or something that the options rule out */
-    PHD_ERR_GRAPH = 16    /* an update needs a graph that does not exist, or creates one that does */
+    PHD_ERR_GRAPH = 16,   /* an update needs a graph that does not exist, or creates one that does */
+    PHD_ERR_REMOTE = 17   /* another server could not be reached, failed, or sent what cannot be read */
 } phd_status;
 
 /* The calling thread's last error, valid until that thread next calls the library. Never NULL.
@@ -76,7 +77,7 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
  *   loading   delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects, shared-blank-nodes*,
  *             parser, source-name
  *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
- *             only, memory-share, default-graph-uri+, named-graph-uri+, allow-files*
+ *             only, memory-share, default-graph-uri+, named-graph-uri+, allow-files*, allow-remote+
  *   writing   format, width
  *   info      json*
  *   resizing  workers

@@ -7,6 +7,7 @@
 #include "rdf/input.h"
 #include "rdf/iri.h"
 #include "rdf/placement.h"
+#include "remote/url.h"
 
 #define LEAST_MEMORY (16 * PHD_MIB)
 #define LONGEST_TIMEOUT 1e9
@@ -19,6 +20,7 @@ struct option {
     size_t offset;
     const char *choices;
     uint32_t least, most;
+    phd_status (*check)(const option *self, const char *text); /* a list: each value */
 };
 
 static phd_status set_switch(const option *self, const char *text, void *field) {
@@ -98,9 +100,14 @@ static phd_status set_iri(const option *self, const char *text, void *field) {
     return set_text(self, text, field);
 }
 
+static phd_status check_prefix(const option *self, const char *text) {
+    (void)self;
+    return text ? phd_url_check_prefix(text) : PHD_OK;
+}
+
 /* Keeps the first `kept` bytes of the list, and puts `text`, unless it is NULL, after them. */
-static phd_status list_iri(const option *self, const char *text, phd_buf *list, size_t kept) {
-    PHD_TRY(check_iri(self, text));
+static phd_status list_value(const option *self, const char *text, phd_buf *list, size_t kept) {
+    PHD_TRY(self->check(self, text));
     if (text && !phd_buf_room(list, strlen(text) + 1)) {
         list->failed = false;
         return phd_fail_memory();
@@ -110,8 +117,8 @@ static phd_status list_iri(const option *self, const char *text, phd_buf *list, 
     return PHD_OK;
 }
 
-static phd_status set_iri_list(const option *self, const char *text, void *field) {
-    return list_iri(self, text, field, 0);
+static phd_status set_list(const option *self, const char *text, void *field) {
+    return list_value(self, text, field, 0);
 }
 
 #define AT(field) .offset = offsetof(phd_options, field)
@@ -144,8 +151,9 @@ static const option known[] = {
     {"source-name", set_text, AT(source_name)},
     {"source-line", set_line, AT(source_line), .most = INT32_MAX},
     {"only", set_choice, AT(only), .choices = PHD_ONLY_CHOICES},
-    {"default-graph-uri", set_iri_list, AT(default_graphs)},
-    {"named-graph-uri", set_iri_list, AT(named_graphs)},
+    {"default-graph-uri", set_list, AT(default_graphs), .check = check_iri},
+    {"named-graph-uri", set_list, AT(named_graphs), .check = check_iri},
+    {"allow-remote", set_list, AT(allowed_urls), .check = check_prefix},
     {"width", set_count, AT(width), .most = UINT16_MAX},
     {"json", set_switch, AT(json)},
     {"hostfile", set_text, AT(hostfile)},
@@ -167,6 +175,7 @@ void phd_options_free(phd_options *options) {
     phd_free(options->hostfile);
     phd_buf_free(&options->default_graphs);
     phd_buf_free(&options->named_graphs);
+    phd_buf_free(&options->allowed_urls);
     phd_free(options);
 }
 
@@ -187,10 +196,10 @@ phd_status phd_options_set(phd_options *options, const char *name, const char *v
 phd_status phd_options_add(phd_options *options, const char *name, const char *value) {
     const option *found;
     PHD_TRY(find_option(options, name, &found));
-    if (found->set != set_iri_list) return phd_fail(PHD_ERR_USAGE, "the option %s is not a list", name);
+    if (found->set != set_list) return phd_fail(PHD_ERR_USAGE, "the option %s is not a list", name);
     if (!value) return phd_fail_missing("value");
     void *field = (char *)options + found->offset;
-    return list_iri(found, value, field, ((const phd_buf *)field)->size);
+    return list_value(found, value, field, ((const phd_buf *)field)->size);
 }
 
 void phd_options_set_cancel(phd_options *options, phd_cancel *token) {

@@ -57,6 +57,7 @@ struct phd_options {
     char *hostfile;
     phd_buf default_graphs; /* lists: each value ends in NUL */
     phd_buf named_graphs;
+    phd_buf allowed_urls;
     phd_callbacks callbacks;
     const phd_cancel *token;
 };

@@ -29,6 +29,8 @@ static phd_status start(phd_store *store, const char *text, size_t size, const p
         result->task->stop.deadline = result->started + (uint64_t)(options->timeout * 1e9);
     PHD_TRY(phd_request_parse(text, size, options, &result->query));
     PHD_TRY(name_columns(result));
+    phd_buf_put(&result->allowed_urls, options->allowed_urls.data, options->allowed_urls.size);
+    PHD_TRY(phd_buf_status(&result->allowed_urls));
     const phd_run_options wanted = {
         .no_adapt = options->no_adapt,
         .analyze = options->analyze && !options->explain,
@@ -36,6 +38,7 @@ static phd_status start(phd_store *store, const char *text, size_t size, const p
         .union_default_graph = options->union_default_graph == PHD_OVERRIDE_ON,
         .plain_default_graph = options->union_default_graph == PHD_OVERRIDE_OFF,
         .memory_share = options->memory_share,
+        .allowed_urls = &result->allowed_urls,
         .stop = &result->task->stop,
         .listener = &result->task->listener,
     };
@@ -130,7 +133,8 @@ static void end_unwritten(phd_result *result, phd_status status) {
     end_rows(result, status);
 }
 
-static phd_status open_printer(phd_result *result, const phd_options *options, phd_output output, void *context) {
+static phd_status open_printer(phd_result *result, const phd_options *options, phd_output output,
+                               void *context) {
     options = phd_options_or_defaults(options);
     phd_print_options wanted = {
         .format = result->shape == PHD_SHAPE_GRAPH ? PHD_PRINT_NTRIPLES : PHD_PRINT_TSV,
@@ -192,6 +196,7 @@ void phd_result_close(phd_result *result) {
     phd_parsed_query_free(result->query);
     phd_task_end(result->task);
     phd_buf_free(&result->plans);
+    phd_buf_free(&result->allowed_urls);
     phd_free(result->names);
     phd_free(result);
     phd_error_restore(&error);

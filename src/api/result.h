@@ -16,6 +16,7 @@ struct phd_result {
 
     phd_task *task;
     phd_parsed_query *query;
+    phd_buf allowed_urls;
     phd_run *run;
     phd_buf plans; /* an update's, where they were asked for */
     phd_run_stats stats;
@@ -23,8 +24,8 @@ struct phd_result {
     const char **names;
 
     phd_page page;
-    size_t next_row;     /* of the page */
-    const phd_term *row; /* NULL unless phd_result_next has just given one */
+    size_t next_row;      /* of the page */
+    const phd_term *row;  /* NULL unless phd_result_next has just given one */
     phd_printer *printer; /* while a document is being written */
     bool was_read;
     phd_status state; /* PHD_OK while rows may follow, then PHD_DONE or the failure */

@@ -21,6 +21,7 @@ static const flag flags[] = {
     {"stats", NULL, "print a JSON line on standard error for each query", FLAG_OWN, 0},
     {"no-adapt", NULL, "use the main index only; do not count the query", FLAG_LIBRARY, 0},
     {"timeout", "SECONDS", "stop the query with an error after this long", FLAG_LIBRARY, 0},
+    {"allow-remote", "PREFIX", "SERVICE and LOAD may reach only such URLs; default: any", FLAG_LIST, 0},
 };
 
 static bool is_file(const char *path) {
@@ -52,8 +53,11 @@ static int prepare(invocation *call) {
     }
     call->store_path = call->arguments[0];
     const int checked = check_arguments(call->store_path, call->arguments[1]);
-    return checked == STATUS_DONE ? report_status(phd_options_set(call->options, "allow-files", "true"))
-                                  : checked;
+    if (checked != STATUS_DONE) return checked;
+    phd_status status = phd_options_set(call->options, "allow-files", "true");
+    if (status == PHD_OK && !flag_value(call, "allow-remote"))
+        status = phd_options_set(call->options, "allow-remote", "*");
+    return report_status(status);
 }
 
 static size_t line_size(const char *start, const char *end) {

@@ -142,6 +142,7 @@ static unsigned http_status_of(phd_status status) {
     case PHD_ERR_GRAPH:
     case PHD_ERR_UNSUPPORTED: return MHD_HTTP_BAD_REQUEST;
     case PHD_ERR_REFUSED: return MHD_HTTP_FORBIDDEN;
+    case PHD_ERR_REMOTE: return MHD_HTTP_BAD_GATEWAY;
     case PHD_ERR_BUSY: return MHD_HTTP_SERVICE_UNAVAILABLE;
     case PHD_ERR_TIMEOUT: return MHD_HTTP_GATEWAY_TIMEOUT;
     case PHD_ERR_MEMORY:

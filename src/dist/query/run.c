@@ -7,6 +7,7 @@
 #include "dist/query/runtime.h"
 #include "dist/source/terms.h"
 #include "dist/statistics.h"
+#include "query/exec/service/federation.h"
 #include "query/plan/planner.h"
 
 /* A page has as many rows as keep its text near this size, judging by the page before. */
@@ -19,6 +20,7 @@ struct phd_run {
     phd_run_options options;
     phd_session *session;
     phd_rank_runtime runtime;
+    phd_federation federation;
     phd_op *root;
     phd_evaluator **evaluators; /* for each column that is not a plain variable */
     bool exhausted;
@@ -49,19 +51,20 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
     phd_session *session = run->session;
     const bool networked = phd_network_is_mpi(master->network);
     const bool uses_replicas = !run->options.no_adapt && session->epoch.query_index.size;
-    const phd_plan_inputs inputs = {.terms = session->source.terms,
-                                    .estimate = estimate,
-                                    .context = run,
-                                    .covers = {uses_replicas ? find_cover : NULL, run},
-                                    .workers = master->workers,
-                                    .cores = networked ? master->workers
-                                                       : PHD_MIN(master->workers, phd_core_count()),
-                                    .networked = networked,
-                                    .placement = master->placement,
-                                    .union_default_graph = run->options.union_default_graph ||
-                                                           (session->epoch.settings.union_default_graph && !run->options.plain_default_graph),
-                                    .stop = run->options.stop,
-                                    .listener = run->options.listener};
+    const phd_plan_inputs inputs = {
+        .terms = session->source.terms,
+        .estimate = estimate,
+        .context = run,
+        .covers = {uses_replicas ? find_cover : NULL, run},
+        .workers = master->workers,
+        .cores = networked ? master->workers : PHD_MIN(master->workers, phd_core_count()),
+        .networked = networked,
+        .placement = master->placement,
+        .union_default_graph =
+            run->options.union_default_graph ||
+            (session->epoch.settings.union_default_graph && !run->options.plain_default_graph),
+        .stop = run->options.stop,
+        .listener = run->options.listener};
     phd_plan *plan;
     PHD_TRY(phd_plan_query(run->query, &inputs, &plan));
     struct timespec now;
@@ -110,6 +113,9 @@ static phd_status launch(phd_run *run) {
                                             .context = &round});
     phd_buf_free(&round.message);
     PHD_TRY(status);
+    run->federation =
+        (phd_federation){.allowed = run->options.allowed_urls, .listener = run->options.listener};
+    run->runtime.base.federation = &run->federation;
     return phd_op_open(&(phd_frame){.runtime = &run->runtime.base}, plan->nodes[0], &run->root);
 }
 
@@ -281,6 +287,7 @@ void phd_run_close(phd_run *run) {
     phd_op_close(run->root);
     for (uint32_t i = 0; run->evaluators && i < run->runtime.plan->column_count; i++)
         phd_evaluator_free(run->evaluators[i]);
+    phd_federation_free(&run->federation);
     phd_runtime_free(&run->runtime);
     phd_session_close(run->session);
     phd_free(run->evaluators);

@@ -9,9 +9,10 @@ typedef struct {
     bool explain_only; /* plan it, but run and count nothing */
     bool union_default_graph;
     bool plain_default_graph; /* whatever the store's setting */
-    uint32_t memory_share; /* see phd_plan */
-    bool keeps_ids;   /* see phd_page */
+    uint32_t memory_share;    /* see phd_plan */
+    bool keeps_ids;           /* see phd_page */
     phd_write *write; /* if not NULL, it reads what this has applied, and neither uses replicas nor counts */
+    const phd_buf *allowed_urls; /* for SERVICE, as phd_url_check takes them */
     const phd_stop *stop;
     const phd_listener *listener;
 } phd_run_options;
@@ -36,7 +37,7 @@ typedef struct {
 
 typedef struct phd_run phd_run;
 
-/* Borrows the query, the stop and the listener. */
+/* Borrows the query, and what the options point to. */
 phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_parsed_query *query,
                          const phd_run_options *options, phd_run **run);
 phd_session *phd_run_session(const phd_run *run);

@@ -15,7 +15,7 @@ static void share_out_memory(phd_exec *exec, const phd_plan *plan, size_t memory
         row_bytes += ((size_t)node->out.count * COPIES_OF_A_COLUMN + WORK_COLUMNS) * sizeof(phd_id);
         holders += node->kind == PHD_PLAN_DISTINCT || node->kind == PHD_PLAN_GROUP ||
                    node->kind == PHD_PLAN_ORDER || node->kind == PHD_PLAN_HASH_JOIN ||
-                   (node->kind == PHD_PLAN_MATCH && node->match.path) ||
+                   node->kind == PHD_PLAN_SERVICE || (node->kind == PHD_PLAN_MATCH && node->match.path) ||
                    (node->kind == PHD_PLAN_EXCHANGE && node->site == PHD_SITE_ALL);
     }
     exec->batch_rows = (uint32_t)PHD_MAX(FEWEST_ROWS, PHD_MIN(memory / 4 / row_bytes, MOST_ROWS));

@@ -33,23 +33,15 @@ static const struct {
     phd_op_maker *make;
     bool takes_child; /* the others open their children when they need them */
 } kinds[PHD_PLAN_KINDS] = {
-    [PHD_PLAN_VALUES] = {phd_op_values, false},
-    [PHD_PLAN_INPUT] = {phd_op_input, false},
-    [PHD_PLAN_COUNT] = {phd_op_count, false},
-    [PHD_PLAN_MATCH] = {phd_op_match, true},
-    [PHD_PLAN_FILTER] = {phd_op_filter, true},
-    [PHD_PLAN_EXTEND] = {phd_op_extend, true},
-    [PHD_PLAN_NUMBER] = {phd_op_extend, true},
-    [PHD_PLAN_TEMPLATE] = {phd_op_template, true},
-    [PHD_PLAN_EACH_GRAPH] = {phd_op_each_graph, false},
-    [PHD_PLAN_EXCHANGE] = {make_exchange, false},
-    [PHD_PLAN_DISTINCT] = {make_distinct, true},
-    [PHD_PLAN_GROUP] = {make_group, true},
-    [PHD_PLAN_ORDER] = {make_order, true},
-    [PHD_PLAN_SLICE] = {phd_op_slice, true},
-    [PHD_PLAN_APPLY] = {phd_op_apply, true},
-    [PHD_PLAN_HASH_JOIN] = {make_hash_join, true},
-    [PHD_PLAN_UNION] = {phd_op_union, false},
+    [PHD_PLAN_VALUES] = {phd_op_values, false},    [PHD_PLAN_INPUT] = {phd_op_input, false},
+    [PHD_PLAN_COUNT] = {phd_op_count, false},      [PHD_PLAN_MATCH] = {phd_op_match, true},
+    [PHD_PLAN_SERVICE] = {phd_op_service, true},   [PHD_PLAN_FILTER] = {phd_op_filter, true},
+    [PHD_PLAN_EXTEND] = {phd_op_extend, true},     [PHD_PLAN_NUMBER] = {phd_op_extend, true},
+    [PHD_PLAN_TEMPLATE] = {phd_op_template, true}, [PHD_PLAN_EACH_GRAPH] = {phd_op_each_graph, false},
+    [PHD_PLAN_EXCHANGE] = {make_exchange, false},  [PHD_PLAN_DISTINCT] = {make_distinct, true},
+    [PHD_PLAN_GROUP] = {make_group, true},         [PHD_PLAN_ORDER] = {make_order, true},
+    [PHD_PLAN_SLICE] = {phd_op_slice, true},       [PHD_PLAN_APPLY] = {phd_op_apply, true},
+    [PHD_PLAN_HASH_JOIN] = {make_hash_join, true}, [PHD_PLAN_UNION] = {phd_op_union, false},
 };
 
 phd_status phd_op_open(const phd_frame *frame, const phd_plan_node *node, phd_op **op) {

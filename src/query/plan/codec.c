@@ -232,7 +232,7 @@ static void code_details(coder *code, phd_plan_node *node) {
 
 static bool has_right_children(const phd_plan_node *node) {
     if (node->kind < PHD_PLAN_MATCH) return node->child_count == 0;
-    if (node->kind == PHD_PLAN_MATCH) return node->child_count <= 1;
+    if (node->kind <= PHD_PLAN_SERVICE) return node->child_count <= 1;
     if (node->kind < PHD_PLAN_APPLY) return node->child_count == 1;
     return node->kind == PHD_PLAN_UNION || node->child_count == 2;
 }

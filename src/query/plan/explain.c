@@ -125,6 +125,11 @@ static void put_label(const drawing *draw, const phd_plan_node *node) {
     case PHD_PLAN_VALUES: put_vars(draw, "", node->values.vars); break;
     case PHD_PLAN_COUNT:
     case PHD_PLAN_MATCH: put_match(draw, node); break;
+    case PHD_PLAN_SERVICE:
+        phd_buf_text(out, node->service.algebra->silent ? "service silent" : "service");
+        put_operand(draw, &node->service.algebra->target);
+        put_vars(draw, ", sending", node->service.keys);
+        break;
     case PHD_PLAN_FILTER: put_expr(draw, node->extend.expr); break;
     case PHD_PLAN_EXTEND:
         put_expr(draw, node->extend.expr);

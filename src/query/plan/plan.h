@@ -29,11 +29,12 @@ typedef struct phd_step {
 } phd_step;
 
 typedef enum {
-    PHD_PLAN_VALUES, /* no child */
-    PHD_PLAN_INPUT,  /* no child: the rows that the nearest APPLY is working on */
-    PHD_PLAN_COUNT,  /* no child: the number of a pattern's matches here, from the index */
-    PHD_PLAN_MATCH,  /* joins its child, or with none the one empty row, with a triple pattern or a path */
-    PHD_PLAN_FILTER, /* this and the next nine have one child */
+    PHD_PLAN_VALUES,  /* no child */
+    PHD_PLAN_INPUT,   /* no child: the rows that the nearest APPLY is working on */
+    PHD_PLAN_COUNT,   /* no child: the number of a pattern's matches here, from the index */
+    PHD_PLAN_MATCH,   /* joins its child, or with none the one empty row, with a triple pattern or a path */
+    PHD_PLAN_SERVICE, /* likewise, with the rows of an endpoint; only on the master */
+    PHD_PLAN_FILTER,  /* this and the next nine have one child */
     PHD_PLAN_EXTEND,
     PHD_PLAN_NUMBER,     /* gives each row an integer that no other row of the query has */
     PHD_PLAN_TEMPLATE,   /* several rows for each one, leaving out the incomplete and the ill-formed */
@@ -104,6 +105,14 @@ typedef struct {
     bool for_join;
 } phd_exchange_spec;
 
+/* It is not sent to the workers. */
+typedef struct {
+    const phd_algebra *algebra;
+    phd_vars certain; /* in every row that the endpoint gives */
+    phd_vars keys;    /* the child binds them all, and their values go with the request */
+    phd_vars tested;  /* of those, what an enclosing EXISTS puts into the pattern's FILTER */
+} phd_service_spec;
+
 typedef struct phd_plan_node {
     phd_plan_kind kind;
     uint32_t index; /* in phd_plan.nodes */
@@ -126,6 +135,7 @@ typedef struct phd_plan_node {
         } slice;
         phd_apply_spec apply;
         phd_join_spec join;
+        phd_service_spec service;
     };
 
     /* The planner's knowledge, on the master only. */

@@ -113,6 +113,8 @@ static phd_plan_node *plan_describe(phd_planner *planner, phd_scope *root, const
     sources[0] = phd_node_values(planner, &named, resource, &on_workers);
     if (found.row_count)
         sources[1] = node_template(planner, phd_plan_standalone(planner, root, &on_workers), &found);
+    if (found.row_count && sources[1]->site == PHD_SITE_MASTER)
+        sources[0] = phd_node_move(planner, sources[0], PHD_SITE_MASTER, (phd_vars){0}, false);
     phd_plan_node *rows = phd_node_union(planner, sources, found.row_count ? 2 : 1);
 
     phd_step *walk = PHD_PLAN_NEW(planner, phd_step, 2);

@@ -58,6 +58,13 @@ typedef struct {
     bool descending;
 } phd_order_key;
 
+typedef struct {
+    const char *text;    /* the pattern with its braces, needing no prefixes; NULL inside another SERVICE */
+    const char *base;    /* if the text needs one, for IRI() */
+    bool varies;         /* two runs may give different rows, as with LIMIT or RAND() */
+    bool has_own_filter; /* the child is a FILTER that stands directly between those braces */
+} phd_service;
+
 #define PHD_NO_LIMIT UINT64_MAX
 
 typedef enum {
@@ -70,7 +77,7 @@ typedef enum {
     PHD_ALGEBRA_FILTER,    /* this and all below have one child; expr */
     PHD_ALGEBRA_EXTEND,    /* target.var, expr */
     PHD_ALGEBRA_GRAPH,     /* target */
-    PHD_ALGEBRA_SERVICE,   /* target, silent */
+    PHD_ALGEBRA_SERVICE,   /* target, silent, service; vars: the named ones in scope in its pattern */
     PHD_ALGEBRA_GROUP,     /* vars, aggregates; with no vars, one row even for no input */
     PHD_ALGEBRA_ORDER,     /* keys */
     PHD_ALGEBRA_PROJECT,   /* vars */
@@ -97,6 +104,7 @@ struct phd_algebra {
     const phd_expr *expr;
     phd_operand target;
     bool silent;
+    const phd_service *service;
 
     uint32_t aggregate_count;
     const phd_aggregate *aggregates;

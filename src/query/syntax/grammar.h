@@ -71,6 +71,11 @@ const phd_algebra *phd_parse_group(phd_parser *parser);
 /* What follows VALUES. */
 const phd_algebra *phd_parse_values(phd_parser *parser);
 
+/* service.c */
+
+/* Fills in `service` from the group that began at byte `start`, and has just been read. */
+void phd_parser_spell_service(phd_parser *parser, size_t start, phd_service *service);
+
 /* forms.c */
 
 /* Clauses that open with `keyword`: FROM or USING. */

@@ -50,6 +50,7 @@ static phd_status parse(const char *text, size_t size, const char *name, uint64_
     parse_or_escape(&parser, base);
     phd_buf_free(&parser.token.text);
     phd_buf_free(&parser.scratch);
+    phd_buf_free(&parser.service_text);
     if (parser.status == PHD_OK)
         *query = parser.query;
     else

@@ -61,12 +61,33 @@ static const phd_algebra *parse_bind(phd_parser *parser, group *self) {
     return phd_make_extend(parser, take_joined(parser, self), var, value);
 }
 
-static const phd_algebra *parse_targeted(phd_parser *parser, phd_algebra_kind kind) {
-    const bool silent = kind == PHD_ALGEBRA_SERVICE && phd_parser_accept_word(parser, "SILENT");
+static const phd_algebra *parse_graph(phd_parser *parser) {
     const phd_operand target = phd_parse_variable_or_iri(parser);
-    phd_algebra *node = phd_make_algebra(parser, kind, phd_parse_group(parser), NULL);
+    phd_algebra *node = phd_make_algebra(parser, PHD_ALGEBRA_GRAPH, phd_parse_group(parser), NULL);
+    node->target = target;
+    return node;
+}
+
+static const phd_algebra *parse_service(phd_parser *parser) {
+    const bool silent = phd_parser_accept_word(parser, "SILENT");
+    const phd_operand target = phd_parse_variable_or_iri(parser);
+    const size_t start = parser->token.start;
+    const uint32_t scope = phd_scope_open(parser);
+    const phd_expr *condition;
+    parser->service_depth++;
+    const phd_algebra *body = parse_unfiltered(parser, &condition);
+    phd_service *service = phd_parser_alloc(parser, 1, sizeof *service);
+    service->has_own_filter = condition != NULL;
+    if (--parser->service_depth == 0) phd_parser_spell_service(parser, start, service);
+
+    phd_algebra *node =
+        phd_make_algebra(parser, PHD_ALGEBRA_SERVICE, phd_make_filter(parser, body, condition), NULL);
+    const phd_list vars = phd_scope_list(parser, scope);
+    node->vars = vars.items;
+    node->var_count = vars.count;
     node->target = target;
     node->silent = silent;
+    node->service = service;
     return node;
 }
 
@@ -139,8 +160,8 @@ static const phd_algebra *parse_element(phd_parser *parser, group *self) {
     if (phd_parser_accept_word(parser, "MINUS")) return parse_minus(parser, self);
     if (phd_parser_accept_word(parser, "BIND")) return parse_bind(parser, self);
     if (phd_parser_accept_word(parser, "VALUES")) return phd_parse_values(parser);
-    if (phd_parser_accept_word(parser, "GRAPH")) return parse_targeted(parser, PHD_ALGEBRA_GRAPH);
-    if (phd_parser_accept_word(parser, "SERVICE")) return parse_targeted(parser, PHD_ALGEBRA_SERVICE);
+    if (phd_parser_accept_word(parser, "GRAPH")) return parse_graph(parser);
+    if (phd_parser_accept_word(parser, "SERVICE")) return parse_service(parser);
     phd_parser_fail_expected(parser, "a pattern or \"}\"");
 }
 

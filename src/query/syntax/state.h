@@ -90,6 +90,7 @@ typedef struct {
     phd_status status;
     phd_parsed_query *query;
     phd_buf scratch;
+    phd_buf service_text;
 
     phd_name *names;
     size_t name_count;
@@ -104,6 +105,7 @@ typedef struct {
     uint32_t first_template_blank; /* of this operation of an update */
     uint32_t pattern_count;
     uint32_t nesting;
+    uint32_t service_depth;
     phd_grouping *grouping; /* NULL where aggregates are not allowed */
 } phd_parser;
 

@@ -98,6 +98,9 @@ bool phd_scope_varies(const phd_scope *scope) {
 static bool is_arbitrary(const phd_scope *scope) {
     const phd_modifiers *modifiers = &scope->modifiers;
     bool arbitrary = phd_scope_varies(scope);
+    if (scope->kind == PHD_SCOPE_SERVICE) /* but with a variable, it cannot run without its input */
+        arbitrary |=
+            scope->remote.algebra->service->varies && scope->remote.algebra->target.var == PHD_NO_VAR;
     if (scope->kind == PHD_SCOPE_SELECT)
         arbitrary |= modifiers->reduced || modifiers->offset || modifiers->limit != PHD_NO_LIMIT;
     for (uint32_t i = 0; scope->grouping && i < scope->grouping->aggregate_count; i++) {
@@ -133,6 +136,7 @@ static double guess_rows(phd_scope *scope) {
             scope->values.row_count = (uint32_t)phd_sort_unique(scope->values.cells, scope->values.row_count);
         rows = scope->values.row_count;
         break;
+    case PHD_SCOPE_SERVICE: rows = 1000; break;
     case PHD_SCOPE_JOIN: rows = least; break;
     case PHD_SCOPE_UNION: rows = sum; break;
     case PHD_SCOPE_IF_GRAPH: rows = names_a_graph(scope) ? rows : 0; break;

@@ -218,8 +218,7 @@ phd_scope *phd_scope_of(phd_planner *planner, const phd_algebra *algebra, const 
     case PHD_ALGEBRA_FILTER: return of_filter(planner, algebra, dataset);
     case PHD_ALGEBRA_EXTEND: return of_extend(planner, algebra, dataset);
     case PHD_ALGEBRA_GRAPH: return phd_scope_of_graph(planner, algebra, dataset);
-    case PHD_ALGEBRA_SERVICE:
-        phd_plan_abort(planner, phd_fail(PHD_ERR_UNSUPPORTED, "SERVICE is not supported"));
+    case PHD_ALGEBRA_SERVICE: return phd_scope_of_service(planner, algebra, dataset);
     case PHD_ALGEBRA_GROUP: return of_group(planner, algebra, dataset);
     default: return of_modifiers(planner, algebra, dataset);
     }

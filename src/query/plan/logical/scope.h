@@ -34,6 +34,7 @@ typedef enum {
     PHD_SCOPE_PATTERN, /* connected triples */
     PHD_SCOPE_PATH,    /* one with *, + or ? at its top */
     PHD_SCOPE_VALUES,
+    PHD_SCOPE_SERVICE,
     PHD_SCOPE_JOIN,
     PHD_SCOPE_UNION,
     PHD_SCOPE_OPTIONAL,
@@ -66,6 +67,13 @@ typedef struct {
     uint64_t limit;
 } phd_modifiers;
 
+typedef struct {
+    const phd_algebra *algebra;
+    const phd_scope *body; /* its pattern without its own FILTER; never planned */
+    phd_vars tested;       /* what that FILTER mentions */
+    phd_vars certain;      /* in every row that the endpoint gives */
+} phd_remote_pattern;
+
 struct phd_scope {
     phd_scope_kind kind;
     uint32_t child_count;
@@ -93,6 +101,7 @@ struct phd_scope {
     const phd_algebra *grouping; /* GROUP */
     phd_formula **arguments;     /* GROUP: for each aggregate; NULL for COUNT(*) */
     phd_modifiers modifiers;     /* SELECT; VALUES of one variable may be `distinct` */
+    phd_remote_pattern remote;   /* SERVICE */
     phd_plan_node *standalone;   /* its plan with no input, once that has been made */
 };
 
@@ -108,6 +117,10 @@ phd_scope *phd_scope_of(phd_planner *planner, const phd_algebra *algebra, const 
 void phd_scope_resolve(phd_planner *planner, phd_scope *root, const phd_dataset *dataset);
 /* Whether an expression of the scope itself varies from one run to the next. */
 bool phd_scope_varies(const phd_scope *scope);
+/* Whether it holds a SERVICE, at any depth. */
+bool phd_scope_federates(const phd_planner *planner, const phd_scope *scope);
+/* The variables of SERVICE ?var that it does not bind itself. */
+phd_vars phd_scope_endpoints_wanted(phd_planner *planner, const phd_scope *scope);
 /* Graphs and module 0, with no constants but the graph's name. */
 phd_access phd_access_in(const phd_graph_choice *graph);
 
@@ -121,6 +134,7 @@ phd_scope *phd_scope_combine(phd_planner *planner, phd_scope_kind kind, phd_scop
 phd_scope *phd_scope_extend(phd_planner *planner, phd_scope *child, phd_var target, phd_formula *formula);
 phd_scope *phd_scope_of_patterns(phd_planner *planner, const phd_algebra *bgp, const phd_dataset *dataset);
 phd_scope *phd_scope_of_graph(phd_planner *planner, const phd_algebra *graph, const phd_dataset *dataset);
+phd_scope *phd_scope_of_service(phd_planner *planner, const phd_algebra *algebra, const phd_dataset *dataset);
 /* `cell` must stay where it is until the constants are looked up. */
 void phd_plan_set_cell(phd_planner *planner, const phd_operand *operand, phd_cell *cell);
 

@@ -6,8 +6,9 @@
 
 /* Where in the plan a part is being built. */
 typedef struct {
-    bool on_top; /* only modifiers lie between here and the result, so rows may gather on the master */
-    bool pulls;  /* no EXCHANGE is allowed: everything runs at `site` */
+    bool on_top;  /* only modifiers lie between here and the result, so rows may gather on the master */
+    bool pulls;   /* no EXCHANGE is allowed: everything runs at `site` */
+    bool gathers; /* but outside an APPLY, a part with no input may run on the workers and be gathered */
     uint32_t site;
     double repeats;            /* how often a part that takes no input would run */
     const phd_plan_node *seed; /* the rows of the nearest APPLY */
@@ -119,6 +120,15 @@ phd_plan_node *phd_plan_path(phd_planner *planner, phd_scope *path, phd_plan_nod
 /* Joins `input` with the nodes `to` that `walk` reaches from `from`. */
 phd_plan_node *phd_node_walk(phd_planner *planner, phd_plan_node *input, phd_cell from, phd_step *walk,
                              phd_var to, const phd_graph_choice *graph, const phd_setting *setting);
+
+/* service.c */
+/* The scope's plan with no input, if a SERVICE makes it run elsewhere than the setting says; else NULL. */
+phd_plan_node *phd_plan_federated(phd_planner *planner, phd_scope *scope, const phd_setting *setting);
+/* What a SERVICE in a part of a join adds to its rank there. */
+double phd_plan_service_delay(phd_planner *planner, const phd_scope *part, bool is_next_written,
+                              const phd_plan_node *rows);
+phd_plan_node *phd_plan_service(phd_planner *planner, const phd_scope *scope, phd_plan_node *input,
+                                const phd_setting *setting);
 
 /* modifiers.c */
 phd_plan_node *phd_plan_distinct(phd_planner *planner, phd_plan_node *rows, phd_vars vars,

@@ -68,7 +68,8 @@ static uint32_t next_part(phd_planner *planner, const phd_scope *join, const boo
         phd_equality equality;
         const bool connects = !rows || part->rows <= 1 || phd_vars_meet(part->maybe, rows->maybe) ||
                               phd_find_equality(planner, &join->filters, rows, part, &equality);
-        const double rank = log1p(part->rows) + (connects ? 0 : 1000);
+        const double rank = log1p(part->rows) + (connects ? 0 : 1000) +
+                            phd_plan_service_delay(planner, part, best_rank == INFINITY, rows);
         if (rank < best_rank) best = i;
         best_rank = fmin(best_rank, rank);
     }
@@ -103,6 +104,7 @@ static phd_plan_node *plan_join(phd_planner *planner, const phd_scope *join, phd
 static phd_plan_node *plan_each_graph(phd_planner *planner, phd_scope *scope, const phd_setting *setting) {
     phd_setting inside = *setting;
     inside.pulls = true;
+    inside.gathers = false;
     inside.site = setting->pulls ? setting->site : phd_plan_everywhere(planner);
     phd_plan_node *node = phd_node_above(planner, PHD_PLAN_EACH_GRAPH,
                                          phd_plan_standalone(planner, scope->children[0], &inside), 10);
@@ -132,6 +134,7 @@ static phd_plan_node *plan_unfiltered(phd_planner *planner, phd_scope *scope, ph
         if (input && scope->maybe.count == 0 && scope->values.row_count == 1) return input;
         return join_with(planner, input, phd_node_values(planner, &scope->values, scope->certain, setting),
                          &below);
+    case PHD_SCOPE_SERVICE: return phd_plan_service(planner, scope, input, &below);
     case PHD_SCOPE_UNION: return phd_plan_union(planner, scope, input, &below);
     case PHD_SCOPE_OPTIONAL:
         return phd_plan_optional(planner, scope, phd_plan_scope(planner, scope->children[0], input, &below),
@@ -171,6 +174,8 @@ static phd_plan_node *plan_nothing(phd_planner *planner, const phd_scope *scope,
 
 phd_plan_node *phd_plan_standalone(phd_planner *planner, phd_scope *scope, const phd_setting *setting) {
     if (!setting->pulls && scope->standalone) return scope->standalone;
+    phd_plan_node *elsewhere = phd_plan_federated(planner, scope, setting);
+    if (elsewhere) return elsewhere;
     phd_plan_node *unit = phd_vars_meet(scope->mentioned, setting->outer)
                               ? phd_node_input(planner, setting, setting->outer)
                               : NULL;
@@ -187,7 +192,8 @@ phd_plan_node *phd_plan_scope(phd_planner *planner, phd_scope *scope, phd_plan_n
     if (scope->rows == 0) return plan_nothing(planner, scope, setting);
     phd_plan_node *seeded = NULL, *hashed = NULL;
     if (can_seed(planner, scope, input, setting)) seeded = plan_seeded(planner, scope, input, setting);
-    if (!seeded || (seeded->cost - input->cost > TRIFLE && phd_plan_may_explore(planner))) {
+    if (!seeded || (seeded->cost - input->cost > TRIFLE && phd_plan_may_explore(planner) &&
+                    !phd_scope_federates(planner, scope))) {
         phd_plan_node *alone = phd_plan_standalone(planner, scope, setting);
         hashed = join_with(planner, input, alone, setting);
         if (setting->pulls) hashed->cost += alone->cost * setting->repeats;

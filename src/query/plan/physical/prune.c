@@ -31,6 +31,11 @@ static phd_vars read_by(phd_planner *planner, const phd_plan_node *node) {
         for (uint32_t position = 0; position < PHD_POSITIONS; position++)
             vars = phd_vars_with(planner, vars, node->match.at[position].var);
         return vars;
+    case PHD_PLAN_SERVICE: {
+        const phd_algebra *service = node->service.algebra;
+        vars = phd_vars_union(planner, vars, phd_vars_of(planner, service->vars, service->var_count));
+        return phd_vars_with(planner, phd_vars_union(planner, vars, node->service.keys), service->target.var);
+    }
     case PHD_PLAN_FILTER: return with_expr(planner, vars, node->extend.expr);
     case PHD_PLAN_EXTEND:
         return with_expr(planner, phd_vars_with(planner, vars, node->extend.var), node->extend.expr);
