@@ -41,7 +41,7 @@ struct phd_draft {
     retired_run *retired;
     size_t retired_count;
     size_t retired_capacity;
-    bool holds_retired;
+    size_t first_held; /* of those; SIZE_MAX while none are held */
     uint64_t name;
     phd_buf sealed; /* the manifest's bytes, once it is being committed */
 };
@@ -79,6 +79,7 @@ phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_
     fresh->stop = stop;
     fresh->burst = burst;
     fresh->reserve = -1;
+    fresh->first_held = SIZE_MAX;
     pthread_mutex_init(&fresh->mutex, NULL);
     const phd_status status = start_from(fresh, base);
     if (status == PHD_OK)
@@ -141,12 +142,24 @@ static int put_staged(MDB_txn *txn, const phd_draft *draft) {
     return code;
 }
 
+static size_t unheld_count(const phd_draft *draft) {
+    return PHD_MIN(draft->retired_count, draft->first_held);
+}
+
+static void forget_unheld(phd_draft *draft) {
+    const size_t gone = unheld_count(draft);
+    if (gone == 0) return;
+    draft->retired_count -= gone;
+    memmove(draft->retired, draft->retired + gone, draft->retired_count * sizeof *draft->retired);
+    if (draft->first_held != SIZE_MAX) draft->first_held = 0;
+}
+
 static int put_burst(MDB_txn *txn, void *context) {
     phd_draft *draft = context;
     const MDB_dbi *dbs = draft->env->dbs;
     int code = draft->swept ? 0 : phd_sweep_run(txn, &draft->sweep);
     if (code == 0) code = put_staged(txn, draft);
-    for (size_t i = 0; code == 0 && !draft->holds_retired && i < draft->retired_count; i++)
+    for (size_t i = 0; code == 0 && i < unheld_count(draft); i++)
         code = phd_sweep_one_run(txn, dbs[draft->retired[i].db], draft->retired[i].number);
     if (code != 0 || draft->sealed.size == 0) return code;
     return phd_sealed_put(txn, dbs[PHD_DB_MANIFEST], &draft->name, sizeof draft->name, &draft->sealed);
@@ -173,7 +186,7 @@ static phd_status flush(phd_draft *draft) {
     }
     if (status != PHD_OK) return status;
     draft->swept = true;
-    if (!draft->holds_retired) draft->retired_count = 0;
+    forget_unheld(draft);
     phd_buf_clear(&draft->staged);
     memset(draft->staged_counts, 0, sizeof draft->staged_counts);
     return PHD_OK;
@@ -208,7 +221,7 @@ phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run) {
 
 void phd_draft_hold_retired(phd_draft *draft, bool hold) {
     pthread_mutex_lock(&draft->mutex);
-    draft->holds_retired = hold;
+    draft->first_held = hold ? unheld_count(draft) : SIZE_MAX;
     pthread_mutex_unlock(&draft->mutex);
 }
 

@@ -22,7 +22,7 @@ phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t
                             size_t value_size);
 /* Says that no later snapshot needs the run. If this write made it, the next burst gives its pages back. */
 phd_status phd_draft_retire(phd_draft *draft, phd_db db, phd_run run);
-/* While they are held, retired runs stay readable. */
+/* Runs that are retired during a hold stay readable until it ends. */
 void phd_draft_hold_retired(phd_draft *draft, bool hold);
 /* A snapshot of the manifest as it stands, which reads all that has been appended so far. */
 phd_status phd_draft_snapshot(phd_draft *draft, phd_snapshot **snapshot);

@@ -180,13 +180,15 @@ static void test_a_vertex_with_many_predicates(void **state) {
     quad_set model = {0};
     uint64_t seed = 3;
     for (uint32_t step = 0; step < 120; step++) {
-        const phd_change change = test_below(&seed, 4) < (step / 20 % 2 ? 3 : 1) ? PHD_CHANGE_REMOVE : PHD_CHANGE_ADD;
+        const phd_change change =
+            test_below(&seed, 4) < (step / 20 % 2 ? 3 : 1) ? PHD_CHANGE_REMOVE : PHD_CHANGE_ADD;
         const size_t count = 1u << test_below(&seed, 10);
         for (size_t i = 0; i < count; i++) {
             quads[i] = (phd_quad){{1 + test_below(&seed, 2), 1 + test_below(&seed, PREDICATES)}};
             quads[i].at[PHD_O] = 1 + test_below(&seed, 3);
         }
-        assert_int_equal(shard_change(&shard, PHD_MAIN_MODULE, change, quads, count), quad_set_change(&model, change, quads, count));
+        assert_int_equal(shard_change(&shard, PHD_MAIN_MODULE, change, quads, count),
+                         quad_set_change(&model, change, quads, count));
         assert_shard_holds(&shard, &model);
     }
     for (size_t i = 0; i < WIDE; i++) quads[i] = (phd_quad){{10, 1000 + i, 1000 + i}};
@@ -421,9 +423,39 @@ static void test_threads_read_beside_a_writer(void **state) {
     phd_env_destroy(shard.env);
 }
 
+static uint64_t bytes_after_many_changes(const char *name, bool traced) {
+    enum { CHANGES = 400, EACH = 100 };
+    test_shard shard = shard_create(name, 1);
+    quad_set model = {0};
+    fill_quads((size_t)CHANGES * EACH, 1 << 30, 7);
+    phd_writer *writer = shard_begin(&shard);
+    for (size_t i = 0; i < CHANGES; i++) {
+        phd_trace trace;
+        const phd_change change = i % 2 ? PHD_CHANGE_REMOVE : PHD_CHANGE_ADD;
+        const phd_quad *some = quads + i / 2 * EACH;
+        const size_t count = EACH - i % 2;
+        assert_ok(phd_writer_stage(writer, some, count));
+        assert_ok(traced ? phd_writer_apply_traced(writer, PHD_MAIN_MODULE, change, &trace)
+                         : phd_writer_apply(writer, PHD_MAIN_MODULE, change, &trace.changed));
+        assert_int_equal(trace.changed, quad_set_change(&model, change, some, count));
+    }
+    shard_commit(&shard, writer);
+    assert_shard_holds(&shard, &model);
+    const uint64_t bytes = phd_env_disk_bytes(shard.env);
+    free(model.quads);
+    phd_env_close(shard.env);
+    return bytes;
+}
+
+static void test_a_long_write_keeps_only_its_last_trace(void **state) {
+    assert_in_range(bytes_after_many_changes("traced", true), 0,
+                    2 * bytes_after_many_changes("plain", false));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_scores_of_figure_5),
+        cmocka_unit_test(test_a_long_write_keeps_only_its_last_trace),
         cmocka_unit_test(test_statistics_follow_every_change),
         cmocka_unit_test(test_a_vertex_with_many_predicates),
         cmocka_unit_test(test_a_snapshot_outlives_its_manifest),
