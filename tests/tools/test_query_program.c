@@ -143,6 +143,14 @@ static void test_updates(void **state) {
          "--mpi",
          0, "", "\"added\":2,\"removed\":1}"},
         {"phd-query changed 'DELETE WHERE { ?s <x:b> ?o }; DROP ALL' --explain", 0, "operation 2: DROP", ""},
+        {"phd-query changed 'DELETE { ?s ?p ?o } INSERT { ?s ?p ?oo } WHERE { ?s ?p ?o FILTER (!BOUND(?oo)) "
+         "}' --explain",
+         0, "operation 1", "WHERE never binds ?oo,"},
+        {"phd-query changed 'INSERT { GRAPH ?g { ?s ?p ?n, ?v, ?b } } WHERE { { SELECT * { ?s ?p ?o } LIMIT "
+         "0 } "
+         "OPTIONAL { GRAPH ?g {} } VALUES ?v { 1 } { BIND (1 AS ?b) } UNION { SELECT (1 AS ?n) {} } }; "
+         "DELETE { ?s ?p ?o } WHERE { SELECT * { ?s ?p ?o } LIMIT 0 }'",
+         0, "", ""},
         {"phd-query changed 'SELECT (SUM(?o) AS ?n) { ?s <x:b> ?o }' --format csv", 0, "9", ""},
         {"phd-query changed 'DROP ALL; LOAD <academic.nt> INTO GRAPH <x:g>; MOVE <x:g> TO DEFAULT' --mpi", 0,
          "", ""},

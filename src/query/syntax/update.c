@@ -120,6 +120,13 @@ static void parse_delete_where(phd_parser *parser, phd_operation *operation) {
     set_where(parser, operation, phd_make_join(parser, &removed.parts), &wanted);
 }
 
+static const char *find_unbound(const phd_parser *parser, const phd_list *wanted) {
+    const phd_var *vars = wanted->items;
+    for (uint32_t i = 0; i < wanted->count; i++)
+        if (!phd_scope_has(parser, 0, vars[i])) return phd_parser_about(parser, vars[i])->name;
+    return NULL;
+}
+
 /* After DELETE, or after INSERT if that comes first. */
 static void parse_modify(phd_parser *parser, phd_operation *operation, const phd_operand *with,
                          bool deletes) {
@@ -146,7 +153,9 @@ static void parse_modify(phd_parser *parser, phd_operation *operation, const phd
         phd_parser_fail_hinted(parser, parser->token.start,
                                "For fixed triples, write INSERT DATA or DELETE DATA.", "expected WHERE");
     }
-    set_where(parser, operation, phd_parse_group(parser), &wanted);
+    const phd_algebra *pattern = phd_parse_group(parser);
+    operation->never_bound = find_unbound(parser, &wanted);
+    set_where(parser, operation, pattern, &wanted);
 }
 
 static phd_graph_set parse_graph_name(phd_parser *parser) {

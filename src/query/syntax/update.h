@@ -43,4 +43,5 @@ struct phd_operation {
     uint32_t blank_count;
     /* A SELECT of the templates' variables, in the request's arena; NULL for data, which has one solution. */
     phd_parsed_query *where;
+    const char *never_bound; /* the name of a template's variable that WHERE lacks; or NULL */
 };
