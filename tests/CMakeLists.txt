@@ -1,6 +1,8 @@
 # Each tests/**/test_NAME.c is one cmocka program, and one ctest test called NAME.
 set(PHD_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH "Folder with the lubm/ and w3c/ data")
 
+add_compile_options(-O1) # the tests' own code takes longer to optimise than to run
+
 file(GLOB_RECURSE support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(phd_test_support STATIC ${support_sources})
 target_include_directories(phd_test_support PUBLIC .)
