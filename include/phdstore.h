@@ -73,15 +73,12 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
 /* ---- Options ----
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
- *   opening   create*, read-only*, resizing*, workers, placement, memory
- *   loading   delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects, shared-blank-nodes*,
- *             parser, source-name
- *   querying  base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name, source-line,
- *             only, memory-share, default-graph-uri+, named-graph-uri+, allow-files*, allow-remote+
- *   writing   format, width
- *   info      json*
- *   resizing  workers
- *   launching create*, resizing*, workers, hostfile
+ *   opening   create*, read-only*, resizing*, workers, placement, memory, token-file
+ *   loading   delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects,
+ * shared-blank-nodes*, parser, source-name querying  base, timeout, no-adapt*, union-default-graph*,
+ * explain*, analyze*, source-name, source-line, only, memory-share, default-graph-uri+, named-graph-uri+,
+ * allow-files*, allow-remote+ writing   format, width info      json* resizing  workers launching create*,
+ * resizing*, workers, hostfile
  *
  * Values are those of the programs' flags; docs/c-api.md has the rest. A switch (*) takes "true" or "false".
  * A list (+) takes any number of values. */
@@ -109,6 +106,8 @@ PHD_API void phd_options_on_progress(phd_options *options, phd_on_progress callb
 typedef struct phd_store phd_store;
 typedef struct phd_result phd_result;
 
+/* `path` may be the http or https URL of a SPARQL endpoint. Such a store takes phd_store_query and, if the
+ * server is phd-server, phd_store_load; other work on it is PHD_ERR_UNSUPPORTED. */
 PHD_API phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store);
 /* Results that are still open keep working, and the store closes with the last of them. A store that this
  * handle created is removed again if all its loads failed. */
@@ -216,7 +215,8 @@ PHD_API phd_status phd_result_explain(phd_result *result, const phd_options *opt
                                       void *context);
 /* A figure by name, or 0 for a name that does not apply. Of a query, once its rows have ended: "rows",
  * "parallel" (1 or 0), "join_bytes", "term_bytes" and "row_bytes". Of a change: "added" and "removed", and
- * of a load also "read" and "skipped". Of all: "nanoseconds". */
+ * of a load also "read" and "skipped". Of all: "nanoseconds"; and "unmeasured", which is 1 where a URL told
+ * nothing but the rows. */
 PHD_API uint64_t phd_result_figure(const phd_result *result, const char *name);
 /* Ends the query, wherever it is. */
 PHD_API void phd_result_close(phd_result *result);

@@ -48,6 +48,7 @@ static phd_status set_value(phd_settings *settings, const char *name, const char
 }
 
 static phd_status read_settings(phd_store *store, phd_settings *settings) {
+    PHD_TRY(phd_store_require_folder(store));
     phd_epoch epoch = {0};
     const phd_status status = phd_epoch_read(store->master->env, &epoch);
     *settings = epoch.settings;

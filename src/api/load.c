@@ -1,4 +1,5 @@
 /* Loading, as one write. */
+#include "api/endpoint/endpoint.h"
 #include "api/result.h"
 #include "api/values.h"
 #include "base/memory.h"
@@ -111,7 +112,10 @@ static phd_status run(phd_store *store, load_job *job, phd_result **result) {
         self->state = PHD_DONE;
         self->started = phd_clock();
         job->result = self;
-        status = store ? phd_store_write(store, options, load_all, job) : check_files(options, job);
+        if (store && store->endpoint && !job->read)
+            status = phd_endpoint_load(store, job->paths, job->count, options, self);
+        else
+            status = store ? phd_store_write(store, options, load_all, job) : check_files(options, job);
         self->nanoseconds = phd_clock() - self->started;
     }
     if (status != PHD_OK && store) store->load_failed = true;
@@ -140,7 +144,8 @@ phd_status phd_store_load_streams(phd_store *store, phd_on_read read, void *cons
     if (result) *result = NULL;
     if (!store || !read) return phd_fail_missing(store ? "function to read with" : "store");
     if (!contexts || !options || count == 0) return phd_fail_missing("stream");
-    return run(store, &(load_job){.read = read, .contexts = contexts, .options = options, .steps = count}, result);
+    return run(store, &(load_job){.read = read, .contexts = contexts, .options = options, .steps = count},
+               result);
 }
 
 phd_status phd_data_check(const char *const *paths, size_t count, const phd_options *options,

@@ -156,6 +156,7 @@ static const option known[] = {
     {"allow-remote", set_list, AT(allowed_urls), .check = check_prefix},
     {"width", set_count, AT(width), .most = UINT16_MAX},
     {"json", set_switch, AT(json)},
+    {"token-file", set_text, AT(token_file)},
     {"hostfile", set_text, AT(hostfile)},
 };
 
@@ -173,6 +174,7 @@ void phd_options_free(phd_options *options) {
     phd_free(options->rejects);
     phd_free(options->source_name);
     phd_free(options->hostfile);
+    phd_free(options->token_file);
     phd_buf_free(&options->default_graphs);
     phd_buf_free(&options->named_graphs);
     phd_buf_free(&options->allowed_urls);

@@ -55,6 +55,7 @@ struct phd_options {
     char *rejects;
     char *source_name;
     char *hostfile;
+    char *token_file;
     phd_buf default_graphs; /* lists: each value ends in NUL */
     phd_buf named_graphs;
     phd_buf allowed_urls;

@@ -1,4 +1,5 @@
 /* A query's life: starting it, pulling its pages, and ending it. */
+#include "api/endpoint/endpoint.h"
 #include "api/request.h"
 #include "api/result.h"
 #include "api/update.h"
@@ -6,27 +7,33 @@
 #include "base/system.h"
 #include "query/syntax/parser.h"
 
-static phd_status name_columns(phd_result *result) {
+phd_status phd_result_name_positions(phd_result *result) {
     static const char *const positions[] = {"subject", "predicate", "object"};
+    result->names = phd_alloc(1, sizeof positions);
+    if (!result->names) return phd_fail_memory();
+    memcpy((void *)result->names, (const void *)positions, sizeof positions);
+    result->columns = PHD_COUNT_OF(positions);
+    return PHD_OK;
+}
+
+static phd_status name_columns(phd_result *result) {
     const phd_parsed_query *query = result->query;
     result->shape = phd_request_shape(query);
+    if (result->shape == PHD_SHAPE_GRAPH) return phd_result_name_positions(result);
     if (result->shape == PHD_SHAPE_ROWS) result->columns = query->column_count;
-    if (result->shape == PHD_SHAPE_GRAPH) result->columns = PHD_COUNT_OF(positions);
     result->names = phd_alloc(result->columns, sizeof *result->names);
     if (!result->names) return phd_fail_memory();
-    for (uint32_t i = 0; i < result->columns; i++) {
-        result->names[i] =
-            result->shape == PHD_SHAPE_GRAPH ? positions[i] : query->var_names[query->columns[i]];
-    }
+    for (uint32_t i = 0; i < result->columns; i++) result->names[i] = query->var_names[query->columns[i]];
     return PHD_OK;
 }
 
 static phd_status start(phd_store *store, const char *text, size_t size, const phd_options *options,
                         phd_result *result) {
     result->started = phd_clock();
-    PHD_TRY(phd_task_begin(store, options, &result->task));
+    PHD_TRY(phd_task_begin_anywhere(store, options, &result->task));
     if (options->timeout > 0)
         result->task->stop.deadline = result->started + (uint64_t)(options->timeout * 1e9);
+    if (store->endpoint) return phd_endpoint_query(result, text, size, options);
     PHD_TRY(phd_request_parse(text, size, options, &result->query));
     PHD_TRY(name_columns(result));
     phd_buf_put(&result->allowed_urls, options->allowed_urls.data, options->allowed_urls.size);
@@ -61,14 +68,15 @@ phd_status phd_store_query(phd_store *store, const char *text, size_t size, cons
 
 /* Records how the rows ended: PHD_DONE, or a failure. */
 static phd_status end_rows(phd_result *result, phd_status status) {
-    if (status == PHD_DONE) {
+    if (status == PHD_DONE && result->run) {
         const phd_status finished = phd_run_finish(result->run, &result->stats);
         if (finished != PHD_OK) status = finished;
     }
     if (status != PHD_DONE) {
         phd_error_save(&result->error);
-        phd_run_abandon(result->run);
+        if (result->run) phd_run_abandon(result->run);
     }
+    phd_endpoint_hang_up(result);
     result->nanoseconds = phd_clock() - result->started;
     result->page.count = result->next_row = 0;
     return result->state = status;
@@ -87,7 +95,8 @@ static phd_status fill_page(phd_result *result) {
     result->was_read = true;
     result->next_row = 0;
     phd_status status = phd_stop_check(&result->task->stop);
-    if (status == PHD_OK) status = phd_run_next(result->run, &result->page);
+    if (status == PHD_OK)
+        status = result->run ? phd_run_next(result->run, &result->page) : phd_endpoint_next(result);
     return status == PHD_OK ? PHD_OK : end_rows(result, status);
 }
 
@@ -108,6 +117,7 @@ phd_status phd_result_skip(phd_result *result) {
     result->row = NULL;
     if (result->state == PHD_OK) {
         phd_status status = phd_stop_check(&result->task->stop);
+        while (status == PHD_OK && !result->run) status = phd_endpoint_next(result);
         if (status == PHD_OK) status = phd_run_skip(result->run);
         end_rows(result, status == PHD_OK ? PHD_DONE : status);
     }
@@ -128,7 +138,7 @@ static phd_status print_page(phd_result *result) {
 static void end_unwritten(phd_result *result, phd_status status) {
     phd_error error;
     phd_error_save(&error);
-    (void)phd_run_finish(result->run, &result->stats);
+    if (result->run) (void)phd_run_finish(result->run, &result->stats);
     phd_error_restore(&error);
     end_rows(result, status);
 }
@@ -141,8 +151,8 @@ static phd_status open_printer(phd_result *result, const phd_options *options, p
         .shape = result->shape,
         .columns = result->columns,
         .names = result->names,
-        .prefix_count = result->query->prefix_count,
-        .prefixes = result->query->prefixes,
+        .prefix_count = result->query ? result->query->prefix_count : 0,
+        .prefixes = result->query ? result->query->prefixes : NULL,
         .width = options->width,
         .output = output,
         .context = context,
@@ -155,7 +165,8 @@ static phd_status open_printer(phd_result *result, const phd_options *options, p
 
 phd_status phd_result_write_some(phd_result *result, const phd_options *options, phd_output output,
                                  void *context) {
-    if (!result || !result->run) return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
+    if (phd_result_shape(result) == PHD_SHAPE_NONE)
+        return phd_fail(PHD_ERR_USAGE, "only the result of a query can be written");
     if (!result->printer) PHD_TRY(open_printer(result, options, output, context));
     const phd_status status = print_page(result);
     if (status == PHD_OK) return PHD_OK;
@@ -193,6 +204,8 @@ void phd_result_close(phd_result *result) {
     if (result->state == PHD_OK && result->was_read) end_rows(result, PHD_DONE);
     phd_printer_free(result->printer);
     if (result->run) phd_run_close(result->run);
+    phd_endpoint_hang_up(result);
+    phd_arena_free(&result->name_text);
     phd_parsed_query_free(result->query);
     phd_task_end(result->task);
     phd_buf_free(&result->plans);

@@ -68,6 +68,7 @@ uint64_t phd_result_figure(const phd_result *result, const char *name) {
         {"skipped", result->loaded.skipped},
         {"added", result->added},
         {"removed", result->removed},
+        {"unmeasured", result->is_unmeasured},
         {"nanoseconds", result->nanoseconds},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(figures); i++) {

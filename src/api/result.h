@@ -6,6 +6,8 @@
 #include "dist/query/run.h"
 #include "query/results/printer.h"
 
+typedef struct phd_answer phd_answer;
+
 struct phd_result {
     phd_shape shape;
     uint64_t started;
@@ -18,10 +20,13 @@ struct phd_result {
     phd_parsed_query *query;
     phd_buf allowed_urls;
     phd_run *run;
-    phd_buf plans; /* an update's, where they were asked for */
+    phd_answer *answer; /* in place of `run`, while rows come from a URL */
+    bool is_unmeasured; /* that URL gave no figures */
+    phd_buf plans;      /* an update's, where they were asked for */
     phd_run_stats stats;
     uint32_t columns;
     const char **names;
+    phd_arena name_text; /* of those that a URL gave */
 
     phd_page page;
     size_t next_row;      /* of the page */
@@ -31,3 +36,6 @@ struct phd_result {
     phd_status state; /* PHD_OK while rows may follow, then PHD_DONE or the failure */
     phd_error error;
 };
+
+/* Gives it the three columns of a graph. */
+phd_status phd_result_name_positions(phd_result *result);

@@ -1,6 +1,7 @@
 #include "api/store.h"
 
 #include "api/cluster.h"
+#include "api/endpoint/endpoint.h"
 #include "base/memory.h"
 #include "dist/check.h"
 #include "dist/service.h"
@@ -41,12 +42,26 @@ static phd_status open_master(const char *path, const phd_options *options, phd_
     return status;
 }
 
+static phd_status open_endpoint(const char *url, const phd_options *options, phd_store **store) {
+    phd_endpoint *endpoint;
+    const phd_status status = phd_endpoint_open(url, options, &endpoint);
+    if (status == PHD_OK) *store = phd_zalloc(1, sizeof **store);
+    if (!*store) {
+        phd_endpoint_close(endpoint);
+        return status == PHD_OK ? phd_fail_memory() : status;
+    }
+    (*store)->endpoint = endpoint;
+    (*store)->holders = 1;
+    return PHD_OK;
+}
+
 phd_status phd_store_open(const char *path, const phd_options *options, phd_store **store) {
     *store = NULL;
     if (!path || !path[0]) return phd_fail(PHD_ERR_USAGE, "the store's path is empty");
     options = phd_options_or_defaults(options);
     if (options->create && options->read_only)
         return phd_fail(PHD_ERR_USAGE, "a read-only store cannot be created");
+    if (phd_url_is_http(path, strlen(path))) return open_endpoint(path, options, store);
     phd_network *cluster;
     PHD_TRY(phd_cluster_borrow(&cluster));
     phd_store *self = phd_zalloc(1, sizeof *self);
@@ -67,15 +82,30 @@ void phd_store_close(phd_store *store) {
     if (!store || --store->holders > 0) return;
     phd_error error;
     phd_error_save(&error);
-    phd_adapter_free(store->adapter);
-    phd_master_close(store->master, store->load_failed);
-    phd_annex_close(&store->annex, false);
-    phd_cluster_give_back();
+    if (store->endpoint) {
+        phd_endpoint_close(store->endpoint);
+    } else {
+        phd_adapter_free(store->adapter);
+        phd_master_close(store->master, store->load_failed);
+        phd_annex_close(&store->annex, false);
+        phd_cluster_give_back();
+    }
     phd_free(store);
     phd_error_restore(&error);
 }
 
+phd_status phd_store_require_folder(const phd_store *store) {
+    return store->endpoint ? phd_fail(PHD_ERR_UNSUPPORTED, "this needs the store's folder, not a URL")
+                           : PHD_OK;
+}
+
 phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task) {
+    *task = NULL;
+    if (store) PHD_TRY(phd_store_require_folder(store));
+    return phd_task_begin_anywhere(store, options, task);
+}
+
+phd_status phd_task_begin_anywhere(phd_store *store, const phd_options *options, phd_task **task) {
     *task = NULL;
     if (!store) return phd_fail_missing("store");
     options = phd_options_or_defaults(options);
@@ -138,8 +168,9 @@ phd_status phd_store_write(phd_store *store, const phd_options *options, phd_wri
 phd_status phd_store_adapt(phd_store *store, const phd_options *options, bool *redistributed) {
     bool changed = false;
     phd_task *task;
-    phd_status status = phd_task_begin(store, options, &task);
-    if (status == PHD_OK) status = phd_adapter_run(store->adapter, &task->stop, &task->listener, &changed);
+    phd_status status = phd_task_begin_anywhere(store, options, &task);
+    if (status == PHD_OK && !store->endpoint)
+        status = phd_adapter_run(store->adapter, &task->stop, &task->listener, &changed);
     phd_task_end(task);
     if (redistributed) *redistributed = changed;
     return status;

@@ -15,6 +15,7 @@ typedef struct phd_task {
 } phd_task;
 
 struct phd_store {
+    struct phd_endpoint *endpoint; /* if it was opened on a URL; then it has no master */
     phd_master *master;
     phd_adapter *adapter;
     phd_annex annex; /* holds the workers, in an MPI job with ranks to spare */
@@ -22,8 +23,13 @@ struct phd_store {
     atomic_bool load_failed;
 };
 
-/* Fails if there is no store, or if the token has been used already. `options` may be NULL. */
+/* Fails for a store that was opened on a URL. */
+phd_status phd_store_require_folder(const phd_store *store);
+/* Fails if there is no store, if it is a URL, or if the token has been used already. `options` may be NULL.
+ */
 phd_status phd_task_begin(phd_store *store, const phd_options *options, phd_task **task);
+/* The same, for work that a URL can do too. */
+phd_status phd_task_begin_anywhere(phd_store *store, const phd_options *options, phd_task **task);
 void phd_task_end(phd_task *task);
 
 /* Runs `work` as a task, on a session of its own. */

@@ -112,12 +112,11 @@ static phd_status exchange(phd_http *self) {
     put_header(headers, "Accept: ", request->accept);
     put_header(headers, "Content-Type: ", request->content_type);
     put_header(headers, "Authorization: Bearer ", request->token);
-    put_header(headers, "TE: ", "trailers");
-    put_header(headers, "Connection: ", "TE");
+    put_header(headers, "PHD-Query-Id: ", request->query_id);
     if (!phd_buf_terminated(headers)) return phd_fail_memory();
     const phd_exchange wanted = {.url = self->url.text.data,
-                                 .credentials =
-                                     self->url.credentials.size ? self->url.credentials.data : NULL,
+                                 .credentials = self->url.credentials.size ? self->url.credentials.data
+                                                                           : request->credentials,
                                  .headers = headers->data,
                                  .body = request->body ? request->body->data : NULL,
                                  .body_size = request->body ? request->body->size : 0,
@@ -152,7 +151,7 @@ static phd_status turn_to(phd_http *self, const char *location) {
     if (status == PHD_ERR_USAGE)
         status = phd_fail(PHD_ERR_REMOTE, "a redirect was not followed: %s", phd_error_message());
     phd_buf_clear(&self->url.credentials);
-    request->token = NULL;
+    request->token = request->credentials = NULL;
     if (self->code == 303) {
         request->content_type = NULL;
         request->body = NULL;
@@ -169,7 +168,7 @@ phd_status phd_http_send(const phd_http_request *request, phd_http **http) {
         return parsed == PHD_ERR_USAGE ? phd_fail(PHD_ERR_REFUSED, "%s", phd_error_message()) : parsed;
     for (uint32_t redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
         PHD_TRY(exchange(self));
-        const char *location = phd_http_header(self, "Location", NULL);
+        const char *location = phd_http_header(self, "Location");
         if (!location || !is_redirect(self->code)) return PHD_OK;
         PHD_TRY(turn_to(self, location));
     }
@@ -195,6 +194,10 @@ void phd_http_client_free(phd_http_client *client) {
     if (link && phd_http_load(&api) == PHD_OK) api->link_free(link);
 }
 
+bool phd_http_may_have_arrived(const phd_http *http) {
+    return http && http->link && http->api->link_has_sent(http->link);
+}
+
 uint32_t phd_http_code(const phd_http *http) {
     return http->code;
 }
@@ -203,10 +206,10 @@ const char *phd_http_url(const phd_http *http) {
     return http->url.text.data;
 }
 
-const char *phd_http_header(const phd_http *http, const char *name, const char *previous) {
+const char *phd_http_header(const phd_http *http, const char *name) {
     const size_t size = strlen(name);
     const char *end = http->headers.data + http->headers.size;
-    for (const char *line = previous ? previous : http->headers.data; (line += strlen(line) + 1) < end;)
+    for (const char *line = http->headers.data; (line += strlen(line) + 1) < end;)
         if (strncasecmp(line, name, size) == 0 && line[size] == ':')
             return line + size + 1 + strspn(line + size + 1, " \t");
     return NULL;
@@ -222,7 +225,7 @@ phd_syntax phd_http_syntax(const phd_http *http) {
                  {"application/x-turtle", PHD_SYNTAX_TURTLE},
                  {"application/trig", PHD_SYNTAX_TRIG},
                  {"application/rdf+xml", PHD_SYNTAX_RDFXML}};
-    const char *type = phd_http_header(http, "Content-Type", NULL);
+    const char *type = phd_http_header(http, "Content-Type");
     const size_t size = type ? strcspn(type, "; \t") : 0;
     for (size_t i = 0; type && i < PHD_COUNT_OF(known); i++)
         if (strlen(known[i].type) == size && strncasecmp(type, known[i].type, size) == 0)
@@ -231,7 +234,7 @@ phd_syntax phd_http_syntax(const phd_http *http) {
 }
 
 static phd_status fail_quoting(phd_http *http) {
-    const char *type = phd_http_header(http, "Content-Type", NULL);
+    const char *type = phd_http_header(http, "Content-Type");
     phd_buf text = {0};
     if (!type || strncasecmp(type, "text/html", strlen("text/html")) != 0)
         (void)phd_http_read_text(http, QUOTED, &text);
@@ -251,8 +254,7 @@ static phd_status fail_quoting(phd_http *http) {
 phd_status phd_http_expect_success(phd_http *http) {
     if (http->code / 100 != 2 || http->code == 206) return fail_quoting(http);
     /* These are how Virtuoso says that it stopped at its limit of rows or of time. */
-    if (!phd_http_header(http, "X-SPARQL-MaxRows", NULL) && !phd_http_header(http, "X-SQL-State", NULL))
-        return PHD_OK;
+    if (!phd_http_header(http, "X-SPARQL-MaxRows") && !phd_http_header(http, "X-SQL-State")) return PHD_OK;
     phd_error_set(PHD_ERR_REMOTE, "%s says that its answer is incomplete", phd_http_url(http));
     phd_error_set_hint("Ask for fewer rows than its limit.");
     return PHD_ERR_REMOTE;

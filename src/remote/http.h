@@ -28,7 +28,9 @@ typedef struct {
     const phd_buf *allowed; /* as phd_url_check takes it */
     bool is_store;          /* the user gave the URL as the store: all is allowed, and it may take its time */
     const char *accept;
-    const char *token; /* for "Authorization: Bearer"; may be NULL */
+    const char *credentials; /* "user:password", where the URL has none; may be NULL */
+    const char *query_id;    /* a name for the request, at a server of ours; may be NULL */
+    const char *token;       /* for "Authorization: Bearer"; may be NULL */
     /* A POST has a type, and either a body or a function that gives one. */
     const char *content_type;
     const phd_buf *body;
@@ -41,16 +43,17 @@ typedef struct {
 typedef struct phd_http phd_http;
 
 /* Sends the request and waits for the head of the response, whatever its status. It borrows what the request
- * points to. Close `http` in any case. */
+ * points to, but for the URL. Close `http` in any case. */
 phd_status phd_http_send(const phd_http_request *request, phd_http **http);
 void phd_http_close(phd_http *http);
 
+/* After phd_http_send has failed: false if the request is known not to have left. */
+bool phd_http_may_have_arrived(const phd_http *http);
 uint32_t phd_http_code(const phd_http *http);
 /* After any redirects. */
 const char *phd_http_url(const phd_http *http);
-/* The value of the next header of that name after `previous`, which may be NULL; or NULL. Trailers count once
- * the body has been read. Valid until the next read. */
-const char *phd_http_header(const phd_http *http, const char *name, const char *previous);
+/* The value of the first header of that name, or NULL. Valid until the next read. */
+const char *phd_http_header(const phd_http *http, const char *name);
 /* PHD_SYNTAX_DETECT unless the Content-Type names a syntax of RDF. */
 phd_syntax phd_http_syntax(const phd_http *http);
 /* Fails unless the response is a success, quoting the start of its body. */

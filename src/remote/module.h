@@ -45,6 +45,7 @@ typedef struct {
     /* Moves what bytes it can. If there are none, it waits for some, but no longer than this. */
     phd_link_state (*link_step)(phd_link *link, int milliseconds);
     const char *(*link_error)(const phd_link *link);
+    bool (*link_has_sent)(const phd_link *link);
     /* Ends the exchange, wherever it is. */
     void (*link_stop)(phd_link *link);
     void (*link_free)(phd_link *link);

@@ -120,6 +120,7 @@ int report_status_as(phd_status status, const char *lead) {
     if (signals_pending() && (status == PHD_ERR_IO || status == PHD_ERR_CANCELLED)) {
         if (isatty(STDERR_FILENO)) show_status_line(""); /* over the terminal's ^C */
         put_message(lead, "cancelled");
+        if (status == PHD_ERR_CANCELLED && *phd_error_hint()) report_line("hint: %s", phd_error_hint());
         return STATUS_FAILED;
     }
     put_message(lead, phd_error_message());

@@ -30,7 +30,7 @@ static bool fill_closed_streams(void) {
     return true;
 }
 
-static bool is_url(const char *path) {
+bool is_url(const char *path) {
     return strncasecmp(path, "http://", 7) == 0 || strncasecmp(path, "https://", 8) == 0;
 }
 
@@ -53,8 +53,12 @@ static int dispatch(invocation *call, int argc, char **argv) {
     if (status != STATUS_DONE) return status;
     const char *unsupported = flags_find_unsupported(call);
     if (unsupported) return report_failure("--%s is not supported in this release", unsupported);
-    if (is_url(call->store_path))
-        return report_failure("a URL as the store is not supported in this release");
+    if (is_url(call->store_path) && !call->program->takes_url)
+        return report_usage("name the store's folder, not a URL");
+    if (is_url(call->store_path) && flag_value(call, "mpi"))
+        return report_usage("--mpi is for a store's folder, not for a URL");
+    if (!is_url(call->store_path) && call->program->takes_url && flag_value(call, "token-file"))
+        return report_usage("--token-file is for the URL of a server");
     return flag_value(call, "mpi") && !call->in_job ? launch(call, argc, argv) : call->program->run(call);
 }
 

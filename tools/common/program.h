@@ -10,7 +10,7 @@ enum { MAX_FLAGS = 32 };
 
 typedef enum {
     FLAG_LIBRARY, /* also set as the library's option of the same name */
-    FLAG_LIST, /* may repeat; each value is added to the library's list of the same name */
+    FLAG_LIST,    /* may repeat; each value is added to the library's list of the same name */
     FLAG_OWN,
     FLAG_UNSUPPORTED
 } flag_kind;
@@ -36,6 +36,7 @@ typedef struct {
     const char *examples;
     const flag *flags;
     size_t flag_count;
+    bool takes_url; /* as the store */
     /* Judges the arguments and sets `store_path`, before anything is launched. Both give an exit status. */
     int (*prepare)(invocation *call);
     int (*run)(invocation *call);
@@ -44,7 +45,7 @@ typedef struct {
 struct invocation {
     const program *program;
     const char *values[MAX_FLAGS]; /* see flag_value */
-    flag_use *uses; /* all, in order; see flag_value_at */
+    flag_use *uses;                /* all, in order; see flag_value_at */
     size_t use_count;
     const char **arguments;
     size_t argument_count;
@@ -58,5 +59,6 @@ int program_main(const program *self, int argc, char **argv);
 /* From here on, signals cancel calls with the call's options. The frame closes the store. Gives an exit
  * status. */
 int open_store(invocation *call);
+bool is_url(const char *path);
 /* Whether a person is looking at standard output. */
 bool output_is_terminal(const invocation *call);

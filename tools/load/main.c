@@ -24,6 +24,7 @@ static const flag flags[] = {
     {"rejects", "FILE", "as --lenient, and keep what is skipped in FILE", FLAG_LIBRARY, 0},
     {"check-only", NULL, "read the files and store nothing; STORE may be left out", FLAG_OWN, 0},
     {"parser", "fastest|portable|raptor", "the reader of N-Triples and N-Quads", FLAG_LIBRARY, 0},
+    {"token-file", "FILE", "send the token in FILE to the server at a URL", FLAG_LIBRARY, 0},
     {"delete", NULL, "remove the files' triples in place of adding them", FLAG_LIBRARY, 0},
 };
 
@@ -90,7 +91,7 @@ static int run(invocation *call) {
                                                       call->argument_count - 1, call->options, &result);
     if (status == PHD_OK) print_summary(call, result);
     phd_result_close(result);
-    if (status != PHD_OK && signals_pending())
+    if (status != PHD_OK && signals_pending() && !is_url(call->store_path))
         return report_failure(checks ? "cancelled" : "cancelled; the store is unchanged");
     return report_status(status);
 }
@@ -100,13 +101,15 @@ int main(int argc, char **argv) {
         .name = "phd-load",
         .introduction = "Usage: phd-load STORE FILE... [OPTION...]\n"
                         "Adds RDF files to STORE in one atomic step, and creates it if need be.\n"
-                        "A FILE may be compressed, a directory, or - for standard input.\n",
+                        "A FILE may be compressed, a directory, or - for standard input.\n"
+                        "STORE is a folder, or the URL of a running phd-server.\n",
         .examples = "  phd-load db data.nt.zst --workers 4\n"
                     "  phd-load db people.ttl --graph http://example.org/people\n"
                     "  phd-load db dump/ --lenient --rejects bad.nt\n"
                     "  phd-load --check-only --strict dump.nq.gz",
         .flags = flags,
         .flag_count = COUNT_OF(flags),
+        .takes_url = true,
         .prepare = prepare,
         .run = run,
     };

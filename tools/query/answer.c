@@ -16,6 +16,7 @@ typedef struct {
     uint64_t join_bytes;
     uint64_t term_bytes;
     bool is_update;
+    bool is_unmeasured;
     uint64_t added;
     uint64_t removed;
 } statistics;
@@ -63,6 +64,7 @@ static statistics statistics_of(const phd_result *result) {
         .join_bytes = phd_result_figure(result, "join_bytes"),
         .term_bytes = phd_result_figure(result, "term_bytes"),
         .is_update = phd_result_shape(result) == PHD_SHAPE_NONE,
+        .is_unmeasured = phd_result_figure(result, "unmeasured") != 0,
         .added = phd_result_figure(result, "added"),
         .removed = phd_result_figure(result, "removed"),
     };
@@ -79,8 +81,20 @@ static bool adapt(const invocation *call) {
     return redistributed;
 }
 
+/* Of another product's endpoint we know only what we saw. */
+static void conclude_unmeasured(const question *asked, const statistics *figures, bool shows_stats) {
+    if (shows_stats)
+        report_line("{\"rows\":%" PRIu64 ",\"ms\":%.3f}", figures->rows, figures->seconds * 1000);
+    else if (asked->at_prompt || (figures->is_update && isatty(STDERR_FILENO)))
+        report_line("done in %s", figure_time(figures->seconds).text);
+}
+
 static void conclude(const invocation *call, const question *asked, const statistics *figures) {
     const bool shows_stats = asked->in_workload || flag_value(call, "stats");
+    if (figures->is_unmeasured) {
+        conclude_unmeasured(asked, figures, shows_stats);
+        return;
+    }
     if (figures->is_update && !shows_stats && isatty(STDERR_FILENO)) {
         report_line("%s added, %s removed, in %s", figure_count(figures->added).text,
                     figure_count(figures->removed).text, figure_time(figures->seconds).text);

@@ -21,6 +21,7 @@ static const flag flags[] = {
     {"stats", NULL, "print a JSON line on standard error for each query", FLAG_OWN, 0},
     {"no-adapt", NULL, "use the main index only; do not count the query", FLAG_LIBRARY, 0},
     {"timeout", "SECONDS", "stop the query with an error after this long", FLAG_LIBRARY, 0},
+    {"token-file", "FILE", "send the token in FILE to the server at a URL", FLAG_LIBRARY, 0},
     {"allow-remote", "PREFIX", "SERVICE and LOAD may reach only such URLs; default: any", FLAG_LIST, 0},
 };
 
@@ -52,6 +53,8 @@ static int prepare(invocation *call) {
         return report_usage("give only one of --explain and --analyze");
     }
     call->store_path = call->arguments[0];
+    if (is_url(call->store_path) && flag_value(call, "allow-remote"))
+        return report_usage("--allow-remote is for a store's folder; a server has a list of its own");
     const int checked = check_arguments(call->store_path, call->arguments[1]);
     if (checked != STATUS_DONE) return checked;
     phd_status status = phd_options_set(call->options, "allow-files", "true");
@@ -118,11 +121,14 @@ int main(int argc, char **argv) {
         .name = "phd-query",
         .introduction =
             "Usage: phd-query STORE [QUERY] [OPTION...]\n"
-            "Runs a SPARQL query or update. With none it reads standard input, or opens a prompt.\n",
+            "Runs a SPARQL query or update. With none it reads standard input, or opens a prompt.\n"
+            "STORE is a folder, or the URL of any SPARQL endpoint.\n",
         .examples = "  phd-query db 'SELECT * { ?s ?p ?o } LIMIT 10'\n"
-                    "  phd-query db -f advisors.rq --format json --stats",
+                    "  phd-query db -f advisors.rq --format json --stats\n"
+                    "  phd-query http://localhost:7878 -f advisors.rq",
         .flags = flags,
         .flag_count = COUNT_OF(flags),
+        .takes_url = true,
         .prepare = prepare,
         .run = run,
     };

@@ -90,16 +90,17 @@ static bool pass_settings(request *self) {
 }
 
 bool work_prepare(request *self, job_kind kind, const char *text, size_t size) {
-    const parameter *secret = parameters_find(&self->parameters, "query-id");
+    const parameter *given = parameters_find(&self->parameters, "query-id");
+    const char *secret = given ? given->value : request_header(self, "PHD-Query-Id");
     self->job = (job){
         .kind = kind,
         .text = text,
         .size = size,
         .client = self->client,
-        .secret = secret ? secret->value : NULL,
+        .secret = secret,
         .socket = MHD_get_connection_info(self->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .started = clock_seconds()};
-    if (secret && !work_is_secret(secret->value))
+    if (secret && !work_is_secret(secret))
         return reply_error(self, MHD_HTTP_BAD_REQUEST, NULL,
                            "query-id must be %d to %d letters, digits, \"-\" and \"_\"", SHORTEST_SECRET,
                            LONGEST_SECRET);

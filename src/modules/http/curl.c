@@ -113,6 +113,11 @@ static const char *link_error(const phd_link *link) {
     return link->error[0] ? link->error : curl_easy_strerror(link->code);
 }
 
+static bool link_has_sent(const phd_link *link) {
+    long size = 0;
+    return link->easy && curl_easy_getinfo(link->easy, CURLINFO_REQUEST_SIZE, &size) == CURLE_OK && size > 0;
+}
+
 static void link_stop(phd_link *link) {
     if (link->easy) curl_multi_remove_handle(link->multi, link->easy);
     curl_easy_cleanup(link->easy);
@@ -133,6 +138,7 @@ PHD_API const phd_http_api phd_http_module = {
     .link_start = link_start,
     .link_step = link_step,
     .link_error = link_error,
+    .link_has_sent = link_has_sent,
     .link_stop = link_stop,
     .link_free = link_free,
     .xml_new = phd_xml_new,
