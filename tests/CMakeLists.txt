@@ -25,3 +25,4 @@ endforeach()
 
 add_subdirectory(system)
 add_subdirectory(tools)
+add_subdirectory(server)

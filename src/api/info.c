@@ -56,6 +56,8 @@ static phd_status put_json(phd_buf *out, phd_adapter *adapter, const phd_session
     phd_buf_number(out, gini(session), RATIO_DIGITS);
     phd_buf_text(out, ",\"patterns\":");
     PHD_TRY(phd_adapter_describe(adapter, session, true, out));
+    phd_buf_text(out, ",\"warming\":");
+    PHD_TRY(phd_adapter_describe_warming(adapter, session, out));
     phd_buf_text(out, ",\"per_worker\":[");
     for (uint32_t i = 0; i < master->workers; i++) {
         phd_buf_text(out, i > 0 ? ",{" : "{");

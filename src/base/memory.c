@@ -14,6 +14,10 @@ static _Atomic size_t used;
 static _Atomic size_t limit = SIZE_MAX / 2;
 static _Atomic uint64_t fault_countdown;
 static _Thread_local bool overdrawing;
+static _Thread_local bool sparing;
+static _Thread_local size_t taken_from_reserve;
+
+enum { RESERVE_SHARE = 8, MODEST_SHARE = 128 };
 
 static bool fault_fires(void) {
     uint64_t left = atomic_load_explicit(&fault_countdown, memory_order_relaxed);
@@ -24,7 +28,12 @@ static bool fault_fires(void) {
 static bool admit(size_t count, size_t size, size_t released, size_t *bytes) {
     if (__builtin_mul_overflow(count, size, bytes) || *bytes > SIZE_MAX / 2 || fault_fires()) return false;
     if (*bytes == 0) *bytes = 1;
-    return *bytes <= released || used + (*bytes - released) <= limit || overdrawing;
+    if (*bytes <= released) return true;
+    const size_t more = *bytes - released, most = limit;
+    if (used + more <= most - most / RESERVE_SHARE || overdrawing) return true;
+    if (sparing && taken_from_reserve + more > most / MODEST_SHARE) return false;
+    taken_from_reserve += more;
+    return used + more <= most;
 }
 
 static void *account(void *memory) {
@@ -97,6 +106,13 @@ size_t phd_memory_limit(void) {
 bool phd_memory_overdraw(bool allowed) {
     const bool before = overdrawing;
     overdrawing = allowed;
+    return before;
+}
+
+bool phd_memory_spare_reserve(bool wanted) {
+    const bool before = sparing;
+    if (!before) taken_from_reserve = 0;
+    sparing = wanted;
     return before;
 }
 

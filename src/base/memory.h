@@ -31,6 +31,9 @@ size_t phd_memory_used(void);
 /* Lets this thread pass the limit, and gives the setting before. Only for the few bytes that it takes to ask
  * for memory to be released. */
 bool phd_memory_overdraw(bool allowed);
+/* From now on this thread gets only a little of the last eighth of the limit, so that work which needs much
+ * fails before work that needs little. Gives the setting before. */
+bool phd_memory_spare_reserve(bool wanted);
 /* The memory of this host, or of its container if that is less. */
 size_t phd_memory_of_host(void);
 

@@ -14,7 +14,7 @@ static void test_programs_find_their_library_and_module(void **state) {
         {"moved/bin/phd-load copy academic.nt --parser raptor && moved/bin/phd-admin check copy", 0, "ok\n",
          ""},
         {"moved/bin/phd-query copy 'ASK { ?s ?p ?o }'", 0, "true\n", ""},
-        {"cd moved/share/man; ls man1/phd-{load,query,admin,gen}.1 man3/phdstore.3", 0, NULL, ""});
+        {"cd moved/share/man; ls man1/phd-{load,query,admin,server,gen}.1 man3/phdstore.3", 0, NULL, ""});
 }
 
 static void test_only_the_header_is_exported(void **state) {
@@ -27,7 +27,8 @@ static void test_only_the_header_is_exported(void **state) {
 
 static void test_each_flag_is_in_the_manual(void **state) {
     EXPECT_COMMANDS(
-        {"for tool in load query admin; do for flag in $(phd-$tool --help | grep -oE -- '--[a-z-]+'); do "
+        {"for tool in load query admin server; do for flag in $(phd-$tool --help | grep -oE -- '--[a-z-]+'); "
+         "do "
          "tr -d '\\\\' < moved/share/man/man1/phd-$tool.1 | grep -c -- $flag; done; done | grep -cx 0",
          1, "0\n", ""});
 }

@@ -4,6 +4,7 @@
 #include "common/flags.h"
 #include "common/messages.h"
 #include "common/progress.h"
+#include "common/served.h"
 #include "common/signals.h"
 
 static const flag flags[] = {
@@ -27,6 +28,7 @@ static int run_dump(const invocation *call) {
 static int run_config(const invocation *call) {
     const char *key = call->arguments[2];
     if (call->argument_count == 4) {
+        served_mention(call->store_path);
         return report_status(phd_store_set_config(call->store, key, call->arguments[3], call->options));
     }
     const phd_status status = phd_store_get_config(call->store, key, call->options, write_output, NULL);
@@ -34,6 +36,7 @@ static int run_config(const invocation *call) {
 }
 
 static int run_evict(const invocation *call) {
+    served_mention(call->store_path);
     return report_status(phd_store_evict(call->store, call->options));
 }
 
@@ -52,6 +55,7 @@ static int run_resize(const invocation *call) {
 }
 
 static int run_compact(const invocation *call) {
+    served_mention(call->store_path);
     return report_copy(phd_store_compact(call->store, call->options), "the store is unchanged");
 }
 

@@ -11,7 +11,7 @@
 #include "common/messages.h"
 #include "common/program.h"
 
-enum { SLOT_SIZE = 512, SLOTS = 64, WRITER_SLOT = 0, TRIES_IN_A_SECOND = 50 };
+enum { SLOT_SIZE = 512, SLOTS = 16, WRITER_SLOT = 0, TRIES_IN_A_SECOND = 50 };
 
 typedef struct {
     char url[SLOT_SIZE];
@@ -64,7 +64,8 @@ int served_claim(const char *store, const char *authority, bool read_only, int *
         return STATUS_DONE;
     }
     if (*claim < 0)
-        return report_failure("cannot write to %s: %s; --read-only serves it as it is", store, strerror(errno));
+        return report_failure("cannot write to %s: %s; --read-only serves it as it is", store,
+                              strerror(errno));
     for (int tries = 0; tries < PREDECESSOR_SECONDS * TRIES_IN_A_SECOND; tries++) {
         if (take_slot(*claim, WRITER_SLOT, authority)) return STATUS_DONE;
         nanosleep(&(struct timespec){.tv_nsec = 1000000000 / TRIES_IN_A_SECOND}, NULL);
@@ -72,6 +73,11 @@ int served_claim(const char *store, const char *authority, bool read_only, int *
     slot_text other;
     read_slot(*claim, WRITER_SLOT, &other);
     return report_failure("%s is already served at %s; a second server needs --read-only", store, other.url);
+}
+
+bool served_is_held(const char *store) {
+    slot_text server;
+    return find_server(store, &server) >= 0;
 }
 
 int served_check_write(const char *store, const char *command, const char *arguments) {

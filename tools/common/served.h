@@ -10,6 +10,7 @@
 /* Marks the store until `claim` is closed; that is -1 if a read-only server could leave no mark. Gives an
  * exit status. */
 int served_claim(const char *store, const char *authority, bool read_only, int *claim);
+bool served_is_held(const char *store);
 /* Before a change of data: refuses it if a server takes the store's writes, and says to run `command` with
  * that server's URL and `arguments`. Gives an exit status. */
 int served_check_write(const char *store, const char *command, const char *arguments);

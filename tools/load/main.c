@@ -9,6 +9,7 @@
 #include "common/messages.h"
 #include "common/program.h"
 #include "common/progress.h"
+#include "common/served.h"
 #include "common/signals.h"
 
 static const flag flags[] = {
@@ -81,6 +82,8 @@ static phd_status check(const invocation *call, phd_result **result) {
 
 static int run(invocation *call) {
     const bool checks = flag_value(call, "check-only") != NULL;
+    if (!checks && served_check_write(call->store_path, "phd-load", " FILE...") != STATUS_DONE)
+        return STATUS_FAILED;
     const int opened = checks ? report_status(signals_catch(call->options)) : open_store(call);
     if (opened != STATUS_DONE) return opened;
     progress_bar bar = {0};

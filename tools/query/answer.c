@@ -7,6 +7,7 @@
 #include "common/figures.h"
 #include "common/flags.h"
 #include "common/messages.h"
+#include "common/served.h"
 #include "common/signals.h"
 
 typedef struct {
@@ -121,7 +122,16 @@ static int report_in_workload(phd_status status, const question *asked) {
     return report_status_as(status, place);
 }
 
+static int check_for_server(const invocation *call, const question *asked) {
+    phd_shape shape;
+    const bool collides = served_is_held(call->store_path) && !flag_value(call, "explain") &&
+                          phd_query_check(asked->text, asked->size, call->options, &shape) == PHD_OK &&
+                          shape == PHD_SHAPE_NONE;
+    return collides ? served_check_write(call->store_path, "phd-query", "/sparql UPDATE") : STATUS_DONE;
+}
+
 int answer(const invocation *call, const question *asked) {
+    if (check_for_server(call, asked) != STATUS_DONE) return STATUS_FAILED;
     phd_result *result = NULL;
     phd_status status = start(call, asked, &result);
     if (status == PHD_OK) status = deliver(call, asked, result);

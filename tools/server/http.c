@@ -19,6 +19,9 @@ enum { THREAD_STACK = 8 << 20, ROOM_FOR_RESPONSE = 4096, LOGGED_TEXT = 200 };
  * dropped, up to a point. */
 enum { MOST_DROPPED = 64 << 20, MOST_DROPPED_IF_TOO_LARGE = 1 << 20 };
 
+/* The request that this connection's thread is at, or NULL. */
+static _Thread_local request *current;
+
 void request_put_url(const request *self, const char *path, bytes *out) {
     const char *host = request_header(self, MHD_HTTP_HEADER_HOST);
     const char *scheme = request_header(self, "X-Forwarded-Proto");
@@ -53,7 +56,7 @@ static void *on_first_line(void *context, const char *target, struct MHD_Connect
     self->path[strcspn(target, "?")] = 0;
     name_client(self);
     self->server->requests++;
-    return self;
+    return current = self;
 }
 
 static const struct {
@@ -169,7 +172,7 @@ static void on_end(void *context, struct MHD_Connection *connection, void **stat
     server *shared = context;
     request *self = *state;
     if (!self) return;
-    *state = NULL;
+    *state = current = NULL;
     self->was_cut |= how != MHD_REQUEST_TERMINATED_COMPLETED_OK || !self->is_queued;
     if (!self->status) self->status = MHD_HTTP_BAD_REQUEST; /* it never arrived whole */
     answer_free(self);
@@ -182,6 +185,24 @@ static void on_end(void *context, struct MHD_Connection *connection, void **stat
     body_free(self);
     free(self);
     shared->requests--;
+}
+
+/* libmicrohttpd answers what is malformed or too long by itself, and tells of that only here. */
+static void on_complaint(void *context, const char *format, va_list arguments) {
+    static const char refusal[] = "Error processing request (HTTP response code is %u";
+    server *shared = context;
+    if (strstr(format, "connection limit")) log_event("refused a connection: --max-connections are open");
+    if (strstr(format, "create a thread")) log_event("refused a connection: could not start a thread");
+    if (strncmp(format, refusal, strlen(refusal)) != 0) return;
+    const unsigned status = va_arg(arguments, unsigned);
+    if (current) {
+        current->status = status;
+        return;
+    }
+    tally_response(&shared->tally, status, 0);
+    char text[32];
+    const int size = snprintf(text, sizeof text, "- \"- -\" %u 0 0.000ms", status);
+    if (!shared->settings.quiet) log_line(&(bytes){.data = text, .size = (size_t)size});
 }
 
 /* Speed only: parameters.c decodes the URL, so libmicrohttpd need not. */
@@ -203,8 +224,8 @@ struct MHD_Daemon *http_start(server *shared, int listener) {
         {MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1, NULL},
         {MHD_OPTION_END, 0, NULL},
     };
-    return MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL,
-                            NULL, on_request, NULL, MHD_OPTION_ARRAY, options, MHD_OPTION_URI_LOG_CALLBACK,
+    return MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC | MHD_USE_ERROR_LOG, 0, NULL,
+                            NULL, on_request, NULL, MHD_OPTION_EXTERNAL_LOGGER, on_complaint, shared, MHD_OPTION_ARRAY, options, MHD_OPTION_URI_LOG_CALLBACK,
                             on_first_line, shared, MHD_OPTION_NOTIFY_COMPLETED, on_end, shared,
                             MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL, MHD_OPTION_END);
 }

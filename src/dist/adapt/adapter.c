@@ -5,7 +5,7 @@
 #include "dist/adapt/embedding.h"
 #include "dist/adapt/state.h"
 
-enum { MOST_WISHES = 64, LARGEST_PATTERN_TEXT = 16384, SAVE_NANOSECONDS = 1000000000 };
+enum { MOST_WISHES = 64, LARGEST_PATTERN_TEXT = 16384, SAVE_NANOSECONDS = 250000000 };
 
 phd_status phd_adapter_new(phd_master *master, phd_adapter **adapter) {
     *adapter = phd_zalloc(1, sizeof **adapter);
@@ -216,5 +216,8 @@ phd_status phd_adapter_run(phd_adapter *adapter, const phd_stop *stop, const phd
         settle_wish(adapter, wish, &outcome);
         free_wish(wish);
     }
+    pthread_mutex_lock(&adapter->mutex);
+    if (adapter->unsaved) counts_changed(adapter);
+    pthread_mutex_unlock(&adapter->mutex);
     return status;
 }

@@ -22,7 +22,7 @@ phd_status phd_adapter_cover(phd_adapter *adapter, const phd_session *session,
 void phd_adapter_observe(phd_adapter *adapter, const phd_session *session, const phd_triple_pattern *triples,
                          uint32_t count, uint64_t join_bytes);
 /* Carries out the redistributions that are due; cheap when none is. It skips them if the store is read-only
- * or another writer holds or wants the lock. */
+ * or another writer holds or wants the lock. It also saves counts that have waited for that. */
 phd_status phd_adapter_run(phd_adapter *adapter, const phd_stop *stop, const phd_listener *listener,
                            bool *redistributed);
 
@@ -32,6 +32,8 @@ phd_status phd_adapter_explain(phd_adapter *adapter, phd_session *session, const
                                const phd_triple_pattern *triples, uint32_t count, phd_buf *out);
 /* Appends the redistributed patterns: drawn as trees, or as a JSON list. */
 phd_status phd_adapter_describe(phd_adapter *adapter, const phd_session *session, bool json, phd_buf *out);
+/* Appends, as a JSON list, the templates with the most runs that replicas did not serve. */
+phd_status phd_adapter_describe_warming(phd_adapter *adapter, const phd_session *session, phd_buf *out);
 
 /* Adds the write's staged quads to the main index, or removes them, and keeps the replicas true.
  * `changed` counts those that were really new, or really there. */

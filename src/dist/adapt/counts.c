@@ -1,6 +1,7 @@
 #include "dist/adapt/counts.h"
 
 #include "base/memory.h"
+#include "dist/adapt/draw.h"
 #include "dist/adapt/embedding.h"
 
 static void release_template(phd_template *entry) {
@@ -9,6 +10,7 @@ static void release_template(phd_template *entry) {
         phd_buf_free(&entry->vertices[v].leader);
     }
     phd_free(entry->vertices);
+    phd_buf_free(&entry->pattern);
 }
 
 void phd_counts_free(phd_counts *counts) {
@@ -25,7 +27,7 @@ phd_template *phd_counts_find(const phd_counts *counts, uint64_t key) {
 }
 
 size_t phd_template_bytes(const phd_template *entry) {
-    size_t bytes = sizeof *entry + entry->vertex_count * sizeof *entry->vertices;
+    size_t bytes = sizeof *entry + entry->pattern.size + entry->vertex_count * sizeof *entry->vertices;
     for (uint32_t v = 0; v < entry->vertex_count; v++)
         bytes += entry->vertices[v].count * sizeof(phd_value_count) + entry->vertices[v].leader.size;
     return bytes;
@@ -121,6 +123,17 @@ static void count_value(phd_vertex_counts *vertex, const phd_settings *settings,
     if (vertex->leader.failed) phd_buf_clear(&vertex->leader);
 }
 
+/* Only at the 1st, 2nd, 4th ... run, so that it costs a frequent query nothing. */
+static void redraw(phd_template *entry, const phd_motif *form) {
+    if (entry->runs & (entry->runs - 1)) return;
+    uint64_t varying = 0;
+    for (uint32_t v = 0; v < entry->vertex_count; v++)
+        varying |= entry->vertices[v].count > 1 ? phd_bit(v) : 0;
+    phd_buf_clear(&entry->pattern);
+    phd_draw_motif(form, varying, &entry->pattern);
+    if (entry->pattern.failed) phd_buf_clear(&entry->pattern);
+}
+
 phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
                                  uint64_t key, uint64_t join_bytes) {
     if (settings->max_replication > counts->max_replication)
@@ -143,6 +156,7 @@ phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *setting
     entry->join_bytes += PHD_MIN(join_bytes, UINT64_MAX - entry->join_bytes);
     for (uint32_t v = 0; v < vertex_count; v++)
         count_value(&entry->vertices[v], settings, &form->vertices[v].term);
+    redraw(entry, form);
     counts->bytes += phd_template_bytes(entry);
     return entry;
 }

@@ -40,6 +40,7 @@ typedef struct {
     uint32_t cost_module;  /* the index's last_module when the cost was estimated */
     uint32_t vertex_count; /* 0 in reactive mode */
     phd_vertex_counts *vertices;
+    phd_buf pattern; /* as text, for people */
 } phd_template;
 
 typedef struct {

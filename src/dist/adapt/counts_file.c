@@ -13,7 +13,7 @@
 #include "base/memory.h"
 #include "dist/adapt/counts.h"
 
-enum { LAYOUT = 1 }; /* seeds the checksum, so a file with another layout is as good as damaged */
+enum { LAYOUT = 2 }; /* seeds the checksum, so a file with another layout is as good as damaged */
 enum { LOCK_TRIES = 50, LOCK_PAUSE_NANOSECONDS = 1000000, LARGEST_FILE = 4 * PHD_COUNTS_BYTES };
 enum { CHECKSUM_SIZE = 8, LEAST_USE_SIZE = 3, LEAST_TEMPLATE_SIZE = 16 };
 
@@ -52,6 +52,7 @@ static void put_template(const phd_template *entry, phd_buf *out) {
     phd_buf_varint(out, entry->doublings);
     phd_buf_varint(out, entry->cost);
     phd_buf_varint(out, entry->cost_module);
+    phd_buf_sized(out, entry->pattern.data, entry->pattern.size);
     phd_buf_varint(out, entry->vertex_count);
     for (uint32_t v = 0; v < entry->vertex_count; v++) put_vertex(&entry->vertices[v], out);
 }
@@ -112,9 +113,12 @@ static bool get_template(phd_template *entry, phd_wire *wire) {
     entry->doublings = phd_wire_below(wire, PHD_COUNTS_DOUBLINGS + 1);
     entry->cost = phd_wire_varint(wire);
     entry->cost_module = phd_wire_below(wire, UINT32_MAX);
+    size_t size;
+    const char *pattern = phd_wire_sized(wire, &size);
+    phd_buf_put(&entry->pattern, pattern, size);
     const uint32_t count = phd_wire_below(wire, PHD_MOTIF_VERTICES + 1);
     entry->vertices = phd_zalloc(count, sizeof *entry->vertices);
-    if (!entry->vertices) return false;
+    if (!entry->vertices || entry->pattern.failed) return false;
     entry->vertex_count = count;
     for (uint32_t v = 0; v < count; v++)
         if (!get_vertex(&entry->vertices[v], wire)) return false;

@@ -46,18 +46,23 @@ static void put_vertex(uint8_t vertex, const phd_term *label, const phd_names *n
     }
 }
 
+/* With a space on each side. */
+static void put_predicate(const phd_term *predicate, const phd_names *names, phd_buf *out) {
+    phd_buf_char(out, ' ');
+    if (phd_label_is_variable(predicate))
+        phd_buf_text(out, "(any predicate)");
+    else if (phd_term_is_iri(predicate, PHD_RDF "type"))
+        phd_buf_char(out, 'a');
+    else
+        put_term(predicate, names, out);
+    phd_buf_char(out, ' ');
+}
+
 static void put_triple(const phd_tree *tree, const phd_branch *branch, const phd_names *names, phd_buf *out) {
     const uint8_t vertices[] = {phd_branch_source(tree, branch), branch->vertex};
     const phd_term *labels[] = {phd_branch_source_label(tree, branch), &branch->label};
     put_vertex(vertices[!branch->outward], labels[!branch->outward], names, out);
-    phd_buf_char(out, ' ');
-    if (phd_label_is_variable(&branch->predicate))
-        phd_buf_text(out, "(any predicate)");
-    else if (phd_term_is_iri(&branch->predicate, PHD_RDF "type"))
-        phd_buf_char(out, 'a');
-    else
-        put_term(&branch->predicate, names, out);
-    phd_buf_char(out, ' ');
+    put_predicate(&branch->predicate, names, out);
     put_vertex(vertices[branch->outward], labels[branch->outward], names, out);
 }
 
@@ -135,8 +140,21 @@ void phd_draw_patterns(const phd_index *index, phd_buf *out) {
     }
 }
 
-/* Empties `text`. */
-static void put_json_string(phd_buf *text, phd_buf *out) {
+void phd_draw_motif(const phd_motif *motif, uint64_t varying, phd_buf *out) {
+    static const phd_term variable;
+    for (uint32_t e = 0; e < motif->edge_count; e++) {
+        const phd_motif_edge *edge = &motif->edges[e];
+        const uint8_t ends[] = {edge->subject, edge->object};
+        if (e > 0) phd_buf_text(out, " .\n");
+        for (size_t i = 0; i < PHD_COUNT_OF(ends); i++) {
+            put_vertex(ends[i], varying & phd_bit(ends[i]) ? &variable : &motif->vertices[ends[i]].term,
+                       &NUMBERED, out);
+            if (i == 0) put_predicate(&edge->predicate, &NUMBERED, out);
+        }
+    }
+}
+
+void phd_draw_json_string(const phd_buf *text, phd_buf *out) {
     phd_buf_char(out, '"');
     for (size_t i = 0; i < text->size; i++) {
         const unsigned char c = (unsigned char)text->data[i];
@@ -149,6 +167,11 @@ static void put_json_string(phd_buf *text, phd_buf *out) {
     }
     phd_buf_char(out, '"');
     out->failed |= text->failed;
+}
+
+/* Empties `text`. */
+static void put_json_string(phd_buf *text, phd_buf *out) {
+    phd_draw_json_string(text, out);
     phd_buf_clear(text);
 }
 

@@ -16,3 +16,6 @@ void phd_draw_tree(const phd_index *index, uint32_t last_built, const phd_tree *
 /* The patterns of an index whose hits are filled in. */
 void phd_draw_patterns(const phd_index *index, phd_buf *out);
 void phd_draw_patterns_as_json(const phd_index *index, phd_buf *out);
+/* A triple on each line. The set `varying` holds the vertices to show as variables, whatever they are. */
+void phd_draw_motif(const phd_motif *motif, uint64_t varying, phd_buf *out);
+void phd_draw_json_string(const phd_buf *text, phd_buf *out);

@@ -189,7 +189,9 @@ static phd_status produce(worker_query *query, sender *self) {
 static void take_turn(worker_query *query, sender *self) {
     self->running = true;
     pthread_mutex_unlock(&self->mutex);
+    const bool spared = phd_memory_spare_reserve(query->runtime.plan->memory_share > 1);
     const phd_status status = produce(query, self);
+    phd_memory_spare_reserve(spared);
     pthread_mutex_lock(&self->mutex);
     self->running = false;
     self->finished = status != PHD_OK;

@@ -147,9 +147,11 @@ phd_session *phd_run_session(const phd_run *run) {
 static phd_status pull_batch(phd_run *run) {
     if (!run->root) return PHD_DONE;
     const phd_stop *before = phd_stop_bind_thread(run->options.stop);
+    const bool spared = phd_memory_spare_reserve(run->options.memory_share > 1);
     phd_status status;
     do status = phd_op_next(run->root, &run->batch);
     while (status == PHD_OK && run->batch.count == 0);
+    phd_memory_spare_reserve(spared);
     phd_stop_bind_thread(before);
     run->given = 0;
     run->exhausted = status == PHD_DONE;
@@ -195,7 +197,10 @@ phd_status phd_run_next(phd_run *run, phd_page *page) {
     PHD_TRY(run->given == run->batch.count ? pull_batch(run) : phd_stop_check(run->options.stop));
     const uint32_t count = PHD_MIN(run->batch.count - run->given, run->page_rows);
     phd_arena_reset(&run->text);
-    PHD_TRY(fill_page(run, count));
+    const bool spared = phd_memory_spare_reserve(run->options.memory_share > 1);
+    const phd_status filled = fill_page(run, count);
+    phd_memory_spare_reserve(spared);
+    PHD_TRY(filled);
     run->given += count;
     run->rows += count;
     page->count = count;

@@ -1,0 +1,7 @@
+add_library(phd_server_support STATIC client.c serving.c)
+target_link_libraries(phd_server_support PUBLIC phd_test_support)
+add_dependencies(phd_server_support phd-server phd-load phd-query phd-admin)
+foreach(test test_server_protocol test_server_guards test_server_load test_server_lifetime test_w3c_protocol)
+  target_link_libraries(${test} PRIVATE phd_server_support)
+endforeach()
+target_link_libraries(test_w3c_protocol PRIVATE phd_w3c_support)
