@@ -16,7 +16,7 @@ static phd_status set_ranks_aside(const char *path, phd_network **cluster, phd_a
     const phd_status status = phd_master_peek(path, &workers);
     if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
     if (phd_network_ranks(*cluster) <= workers + 1) return PHD_OK;
-    PHD_TRY(phd_annex_open(*cluster, workers, PHD_ANNEX_EXISTING, NULL, annex));
+    PHD_TRY(phd_annex_open(*cluster, workers, PHD_ANNEX_EXISTING, NULL, 0, annex));
     *cluster = annex->network;
     return PHD_OK;
 }

@@ -36,6 +36,16 @@ static void test_compact_keeps_the_permissions(void **state) {
                     {"find own -name '*.mdb' ! -perm 600", 0, "", ""});
 }
 
+#define MODES_OF_COPY(change, command)                                                                       \
+    "umask 022 && rm -rf shy shy2 && cp -r db shy && chmod -R go=rX shy && chmod " change                    \
+    " && phd-admin " command " && stat -c %a shy2/* | sort -u | xargs echo modes"
+
+static void test_a_copy_of_a_private_store_is_private(void **state) {
+    EXPECT_COMMANDS({MODES_OF_COPY("755 shy", "backup shy shy2"), 0, "modes 755\n", ""},
+                    {MODES_OF_COPY("700 shy", "backup shy shy2"), 0, "modes 700\n", ""},
+                    {MODES_OF_COPY("640 shy/*/*.mdb", "resize shy shy2 --workers 3"), 0, "modes 750\n", ""});
+}
+
 static void test_the_mpi_flag(void **state) {
     EXPECT_COMMANDS({"phd-admin resize big grown --workers 3 --mpi && " SAME("big", "grown"), 0, "ok", ""},
                     {"phd-admin resize grown one --workers 1 --mpi && " SAME("big", "one"), 0, "ok", ""});
@@ -70,6 +80,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(test_nothing_is_overwritten),
         cmocka_unit_test(test_folders_of_a_backup_do_not_mix),
         cmocka_unit_test(test_compact_keeps_the_permissions),
+        cmocka_unit_test(test_a_copy_of_a_private_store_is_private),
         cmocka_unit_test(test_the_mpi_flag),
         cmocka_unit_test(test_hosts_share_no_files),
     };

@@ -32,6 +32,7 @@ typedef struct wing {
     uint32_t users;
     phd_annex_kind kind;
     char *path;
+    mode_t mode;
     phd_network *network;
     uint32_t hosts;
     uint32_t count;
@@ -76,7 +77,7 @@ static phd_status make_folder(const wing *self, guest *each) {
     const char *folder = each->worker->folder;
     if (self->kind == PHD_ANNEX_COPY) PHD_TRY(make_destination(self->path));
     if (self->kind == PHD_ANNEX_SUCCESSOR) phd_remove_folder(folder);
-    if (mkdir(folder, 0777) != 0) return phd_fail_errno(errno, "cannot make the folder %s", folder);
+    if (mkdir(folder, self->mode) != 0) return phd_fail_errno(errno, "cannot make the folder %s", folder);
     each->made = true;
     return PHD_OK;
 }
@@ -139,13 +140,14 @@ static phd_status admit_guests(wing *self, uint32_t workers, const char *path) {
     return PHD_OK;
 }
 
-/* Request: the channel, the number of workers, the kind, the path. */
+/* Request: the channel, the number of workers, the kind, the path, the mode. */
 phd_status phd_on_annex_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     (void)reply;
     const uint32_t channel = phd_wire_below(request, PHD_OVERLAY_CHANNELS);
     const uint32_t workers = phd_wire_below(request, PHD_MAX_WORKERS + 1);
     const phd_annex_kind kind = (phd_annex_kind)phd_wire_below(request, PHD_ANNEX_KINDS);
     const char *path = phd_wire_string(request);
+    const mode_t mode = phd_wire_below(request, ACCESSPERMS + 1);
     if (channel == 0 || workers == 0 || (kind != PHD_ANNEX_EXISTING && path[0] != '/'))
         phd_wire_reject(request);
     PHD_TRY(phd_wire_end(request));
@@ -153,7 +155,7 @@ phd_status phd_on_annex_open(phd_worker *worker, phd_wire *request, phd_buf *rep
     if (kind == PHD_ANNEX_SUCCESSOR) phd_worker_end_write(worker);
     wing *self = phd_zalloc(1, sizeof *self + (workers / worker->workers + 1) * sizeof self->guests[0]);
     if (!self) return phd_fail_memory();
-    *self = (wing){.host = worker, .channel = channel, .kind = kind, .hosts = worker->workers};
+    *self = (wing){.host = worker, .channel = channel, .kind = kind, .mode = mode, .hosts = worker->workers};
     const phd_status status = admit_guests(self, workers, path);
     if (status != PHD_OK) {
         free_wing(self, true);
@@ -205,12 +207,13 @@ static phd_status take_channel(uint32_t *channel) {
     return phd_fail(PHD_ERR_LIMIT, "a process makes at most %d copies at once", PHD_OVERLAY_CHANNELS - 1);
 }
 
-static phd_status open_wings(const phd_annex *annex, phd_annex_kind kind, const char *path) {
+static phd_status open_wings(const phd_annex *annex, phd_annex_kind kind, const char *path, uint32_t mode) {
     phd_buf request = {0};
     phd_buf_varint(&request, annex->channel);
     phd_buf_varint(&request, phd_network_ranks(annex->network) - 1);
     phd_buf_varint(&request, kind);
     phd_buf_string(&request, path);
+    phd_buf_varint(&request, mode);
     const phd_status status = phd_round_run(&(phd_round){.network = phd_network_base(annex->network),
                                                          .type = PHD_MSG_ANNEX_OPEN,
                                                          .mode = PHD_CALL_DIRECT,
@@ -220,11 +223,11 @@ static phd_status open_wings(const phd_annex *annex, phd_annex_kind kind, const 
 }
 
 phd_status phd_annex_open(phd_network *network, uint32_t workers, phd_annex_kind kind, const char *path,
-                          phd_annex *annex) {
+                          uint32_t mode, phd_annex *annex) {
     *annex = (phd_annex){0};
     phd_status status = take_channel(&annex->channel);
     if (status == PHD_OK) status = phd_network_overlay(network, annex->channel, workers + 1, &annex->network);
-    if (status == PHD_OK) status = open_wings(annex, kind, path);
+    if (status == PHD_OK) status = open_wings(annex, kind, path, mode);
     if (status != PHD_OK) phd_annex_close(annex, true);
     return status;
 }

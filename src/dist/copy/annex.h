@@ -16,9 +16,10 @@ typedef struct {
     uint32_t channel;
 } phd_annex;
 
-/* `network` may be an overlay itself. After a failure nothing is left, and `annex` is zeroed. */
+/* `network` may be an overlay itself. `mode` is for the folders that it makes, as in mkdir. After a failure
+ * nothing is left, and `annex` is zeroed. */
 phd_status phd_annex_open(phd_network *network, uint32_t workers, phd_annex_kind kind, const char *path,
-                          phd_annex *annex);
+                          uint32_t mode, phd_annex *annex);
 /* Once the master is closed: seals each successor, which holds manifests[worker], under `name`. */
 phd_status phd_annex_seal(const phd_annex *annex, const uint64_t *manifests, uint64_t name);
 /* With `discard` it removes the folders that it made. Accepts a zeroed one, and keeps the thread's error. */

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -58,11 +59,27 @@ static phd_status write_to(copier *self, phd_master *target, phd_status (*fill)(
     return status;
 }
 
+static mode_t mode_of(const char *store, const char *below) {
+    char path[PATH_MAX];
+    struct stat facts;
+    snprintf(path, sizeof path, "%.*s/%s", LONGEST_PATH, store, below);
+    return stat(path, &facts) == 0 ? facts.st_mode : 0;
+}
+
+/* The copy's folders shut out the group, or all others, if the original does. */
+static mode_t folder_mode(const char *store) {
+    const mode_t may_enter = mode_of(store, ".") & mode_of(store, "master");
+    const mode_t may_read = mode_of(store, "master/data.mdb");
+    return S_IRWXU | ((may_enter & S_IXGRP) && (may_read & S_IRGRP) ? S_IRWXG : 0) |
+           ((may_enter & S_IXOTH) && (may_read & S_IROTH) ? S_IRWXO : 0);
+}
+
 static phd_status build(copier *self, phd_annex_kind kind, const char *path) {
     const phd_master *master = self->master;
+    const mode_t mode = folder_mode(master->path);
     PHD_TRY(phd_make_folders(self->scratch, NULL));
     const phd_stop *before = phd_stop_bind_thread(self->options->stop); /* a worker may wait for its lock */
-    const phd_status opened = phd_annex_open(master->network, self->workers, kind, path, &self->annex);
+    const phd_status opened = phd_annex_open(master->network, self->workers, kind, path, mode, &self->annex);
     phd_stop_bind_thread(before);
     PHD_TRY(opened);
     const phd_master_options options = {.cluster = self->annex.network,
@@ -73,6 +90,8 @@ static phd_status build(copier *self, phd_annex_kind kind, const char *path) {
                                         .memory = master->memory};
     phd_master *target = NULL;
     PHD_TRY(phd_master_open(self->scratch, &options, phd_serve, &target));
+    /* Not every file system has modes. */
+    (void)chmod(self->new_master, mode_of(self->scratch, "master") & (mode | S_ISGID));
     phd_status status = write_to(self, target, fill_main_index);
     if (status == PHD_OK) status = write_to(self, target, fill_replicas);
     if (status == PHD_OK) status = phd_epoch_read(target->env, &self->epoch);
