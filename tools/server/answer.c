@@ -1,7 +1,6 @@
 #include "server/answer.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -15,6 +14,7 @@
 
 /* Until this much is ready nothing is sent, so that an early failure gets a status. */
 enum { HELD_BACK = 1 << 16 };
+enum { LARGEST_SPOOLED = 1 << 30 };
 
 typedef struct answer {
     phd_result *result; /* NULL once it has ended */
@@ -46,6 +46,14 @@ static bool pack(answer *out) {
     return !out->packer || gzip_next(out->packer, &out->ready, !out->result);
 }
 
+/* The time that a part took to compute is not the client's. Switching the limit off and on restarts it. */
+static void restart_idle_time(const request *self) {
+    const unsigned seconds =
+        MHD_get_connection_info(self->connection, MHD_CONNECTION_INFO_CONNECTION_TIMEOUT)->connection_timeout;
+    MHD_set_connection_option(self->connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
+    MHD_set_connection_option(self->connection, MHD_CONNECTION_OPTION_TIMEOUT, seconds);
+}
+
 static ssize_t read_chunk(void *context, uint64_t position, char *chunk, size_t capacity) {
     (void)position;
     request *self = context;
@@ -53,6 +61,7 @@ static ssize_t read_chunk(void *context, uint64_t position, char *chunk, size_t 
     while (out->taken == out->ready.size) {
         if (!out->result) return MHD_CONTENT_READER_END_OF_STREAM;
         const phd_status status = compute(self);
+        restart_idle_time(self);
         if (status == PHD_OK && pack(out)) continue;
         if (status != PHD_OK && !self->job.stopped) log_event("error: %s", phd_error_message());
         self->was_cut = true;
@@ -82,7 +91,7 @@ static bool fill_spool(request *self, int file, uint64_t *size) {
     answer *out = self->answer;
     for (;;) {
         *size += out->ready.size;
-        const int code = *size > self->server->settings.max_upload
+        const int code = *size > LARGEST_SPOOLED
                              ? EFBIG
                              : spool_append(file, out->ready.data, out->ready.size);
         if (code) return refuse_spooling(self, code);

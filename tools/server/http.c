@@ -46,7 +46,7 @@ static const char *skip_authority(const char *target) {
 
 /* The only place where libmicrohttpd shows the URL as it was sent. */
 static void *on_first_line(void *context, const char *target, struct MHD_Connection *connection) {
-    target = skip_authority(target ? target : "");
+    target = target ? skip_authority(target) : "";
     const size_t size = strlen(target);
     request *self = malloc(sizeof *self + size + 2);
     if (!self) return NULL;
