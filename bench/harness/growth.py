@@ -3,11 +3,10 @@ import statistics
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from .phdstore import Store, Usage
-from .report import figure, table
+from .report import Section, figure, holds, table
 from .shapes import SHAPES, LookUp, Shape, addition_to, look_ups_of, sample_lines
 from .system import BenchError, describe_machine, run, say
 
@@ -18,19 +17,6 @@ SAMPLES_READ_BACK = 3
 SCALE_MEMORY_MIB = 1024
 LEAST_RATE = 0.7
 MIB = 2**20
-
-
-@dataclass
-class Section:
-    blocks: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-
-    def render(self) -> str:
-        return "\n\n".join(self.blocks + [f"- Wrong: {fault}" for fault in self.faults])
-
-
-def holds(truth: bool) -> str:
-    return "yes" if truth else "**no**"
 
 
 def time_look_ups(store: Store, look_ups: Sequence[LookUp], faults: list[str]) -> tuple[float, float]:

@@ -1,16 +1,17 @@
 """Loads of LUBM from compressed files and from Turtle: the part "inputs"."""
 import itertools
+import os
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from . import lubm
-from .growth import Section, holds
 from .phdstore import Store
-from .report import figure, table
-from .system import BenchError, describe_machine, run, say
+from .report import Section, figure, holds, table
+from .system import BenchError, run, say
+from .workbench import Workbench
 
 RUNS = 3
 MOST_SLOWDOWN = 1.3
@@ -48,10 +49,6 @@ def write_turtle(source: Path, target: Path) -> None:
             names.directives.clear()
 
 
-def median_of(measure: Callable[[], float]) -> float:
-    return statistics.median(measure() for _ in range(RUNS))
-
-
 def decompression_seconds(command: Sequence[str | Path]) -> float:
     start = time.perf_counter()
     if subprocess.run(command, stdout=subprocess.DEVNULL).returncode != 0:
@@ -59,21 +56,25 @@ def decompression_seconds(command: Sequence[str | Path]) -> float:
     return time.perf_counter() - start
 
 
-def inputs(store: Store, shared: Path, universities: int) -> Section:
-    section, plain = Section(), lubm.unpack(shared, universities, store.folder.parent)
-    say("writing gzip and Turtle")
-    run(["gzip", "--keep", plain])
-    write_turtle(plain, plain.with_suffix(".ttl"))
+def inputs(bench: Workbench, store: Store) -> Section:
+    section, plain = Section(), store.folder.with_name("data.nt")
+    os.link(bench.data, plain)
     files = {"N-Triples": plain, "gzip": plain.with_suffix(".nt.gz"),
-             "Zstandard": shared / f"lubm/lubm{universities}.nt.zst", "Turtle": plain.with_suffix(".ttl")}
-    seconds, triples = {}, {}
-    for name, file in files.items():
+             "Zstandard": bench.shared / f"lubm/lubm{bench.universities}.nt.zst",
+             "Turtle": plain.with_suffix(".ttl")}
+    say("writing gzip and Turtle")
+    with ThreadPoolExecutor() as beside:
+        packing = beside.submit(run, ["gzip", "--keep", "--force", plain])
+        write_turtle(plain, files["Turtle"])
+        packing.result()
+    seconds, triples = {"N-Triples": bench.loaded.seconds}, {"N-Triples": bench.loaded.triples}
+    for name, file in list(files.items())[1:]:
         say(f"loading {name}")
-        seconds[name] = median_of(lambda: store.load(file))
+        seconds[name] = statistics.median(store.load(file) for _ in range(RUNS))
         triples[name] = store.triples()
         if triples[name] != triples["N-Triples"]:
             section.faults.append(f"{name} gave {triples[name]} triples, not {triples['N-Triples']}")
-    bare = {name: median_of(lambda: decompression_seconds([program, "-dc", files[name]]))
+    bare = {name: decompression_seconds([program, "-dc", files[name]])
             for name, program in (("gzip", "gzip"), ("Zstandard", "zstd"))}
 
     verdicts = []
@@ -89,7 +90,7 @@ def inputs(store: Store, shared: Path, universities: int) -> Section:
             for name, file in files.items())
     section.blocks = [
         "### Compressed files and Turtle",
-        f"LUBM-{universities}, {store.workers} workers. {describe_machine()}.",
+        bench.describe(),
         table(["input", "MB", "load, s", "million triples a second", "decompression alone, s"], rows),
         table(["target", "measured", "holds"], verdicts)]
     return section

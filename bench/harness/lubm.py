@@ -3,14 +3,10 @@ import csv
 import hashlib
 import io
 import re
-from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
 
 from .system import BenchError, run
-
-# Runs of a query without end: the CSV of each, and its milliseconds.
-Attempts = Generator[tuple[bytes, float], None, None]
 
 PLAIN_PROJECTION = re.compile(r"SELECT (?:\?\w+ )+(?=WHERE .*\}$)")
 

@@ -1,4 +1,4 @@
-"""PHD-Store, driven through its programs and its library."""
+"""PHD-Store, driven through its programs."""
 import json
 import os
 import resource
@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from . import library
-from .lubm import Attempts, Query
+from .lubm import Query
 from .system import BenchError, Command, anonymous_bytes, children, cpu_seconds, failure_of, run
 
 SAMPLE_SECONDS = 0.005
@@ -53,10 +52,6 @@ class Store:
     folder: Path
     workers: int
 
-    @property
-    def library(self) -> Path:
-        return self.programs.parent / "lib/libphdstore.so"
-
     def command(self, program: str, *arguments: str | Path) -> Command:
         return [self.programs / program, self.folder, *arguments]
 
@@ -89,21 +84,14 @@ class Store:
                 raise failure_of(command, output.read())
         return Usage(seconds, cpu_seconds_of_children() - cpu_start, peak)
 
-    def load_within(self, data: Path, memory: str) -> tuple[float, int]:
-        usage = self.watch_load(data, "--memory", memory)
-        return usage.seconds, usage.peak_bytes
-
     def triples(self) -> int:
         return int(json.loads(self.admin("info", "--json"))["triples"])
 
     def disk_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
 
-    def answers(self, query: Query, adapted: bool) -> Attempts:
-        return library.answers(self.library, self.folder, query, adapted)
-
-    def repeat(self, query: Query, times: int, *options: str) -> list[Stats]:
-        return self.run_workload([query.text] * times, *options)
+    def repeat(self, query: Query, times: int) -> list[Stats]:
+        return self.run_workload([query.text] * times)
 
     def run_workload(self, texts: Sequence[str], *options: str) -> list[Stats]:
         """Runs them in one process, which writes no results."""

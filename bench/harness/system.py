@@ -8,9 +8,17 @@ from pathlib import Path
 
 Command = Sequence[str | Path]
 
+PROJECT = Path(__file__).resolve().parents[2]
+
 
 class BenchError(Exception):
     """A failure to report without a traceback."""
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
 
 
 def say(message: str) -> None:

@@ -1,19 +1,23 @@
 """What changes cost while the LUBM patterns are redistributed: the parts "updates" and "churn"."""
 import json
+import os
 import random
 import shutil
 import statistics
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import library, lmdb, lubm
-from .growth import MIB, Section, holds
+from . import lmdb, lubm
+from .endpoint import Connection
+from .growth import MIB
 from .phdstore import RUNS_TO_ADAPT, Store, cpu_seconds_of_children
-from .report import figure, table
+from .report import Section, figure, holds, table
+from .server import serving
 from .system import describe_machine, run, say
+from .workbench import Workbench
 
 SEED = 1
 MAX_REPLICATION = "2"
@@ -59,11 +63,12 @@ class Adapted:
                 f"{len(self.parallel)} of {len(self.queries)} queries run in parallel. {describe_machine()}.")
 
 
-def adapt(store: Store, shared: Path, universities: int, faults: list[str]) -> Adapted:
+def adapt(store: Store, shared: Path, universities: int, faults: list[str],
+          data: Path | None = None) -> Adapted:
     say(f"loading LUBM-{universities} and redistributing its patterns")
     queries = [query for query in lubm.read_queries(shared, universities)
                if query.form == "full" and query.name[1:].isdigit() and query.name.startswith("q")]
-    data = lubm.unpack(shared, universities, store.folder.parent)
+    data = data or lubm.unpack(shared, universities, store.folder.parent)
     store.load(data)
     store.admin("config", "max-replication", MAX_REPLICATION)
     store.admin("config", "patience", "0")
@@ -73,23 +78,24 @@ def adapt(store: Store, shared: Path, universities: int, faults: list[str]) -> A
     return replace(adapted, parallel=adapted.verify("at first", True, faults))
 
 
-def sample(data: Path, share: float, batch_lines: int) -> list[Path]:
+def sample(adapted: Adapted, share: float, batch_lines: int) -> list[Path]:
     """Writes a random share of the lines, in batches that each come from all over the file.
 
     The generator's headers are left out: their subject is the URL of whichever file they are in."""
     chance = random.Random(SEED)
-    with data.open("rb") as file:
+    with adapted.data.open("rb") as file:
         lines = [line for line in file if chance.random() < share and not line.startswith(b"<>")]
     chance.shuffle(lines)
     batches: list[Path] = []
     for start in range(0, len(lines), batch_lines):
-        batches.append(data.with_name(f"{data.stem}-batch-{len(batches)}.nt"))
+        batches.append(adapted.store.folder.with_name(f"batch-{len(batches)}.nt"))
         batches[-1].write_bytes(b"".join(lines[start:start + batch_lines]))
     return batches
 
 
 def time_batches(store: Store, batches: Sequence[Path], name: str, *options: str) -> list[str]:
     say(name)
+    os.sync()
     before, cpu_before, start = store.triples(), cpu_seconds_of_children(), time.perf_counter()
     for batch in batches:
         run(store.command("phd-load", batch, *options))
@@ -106,22 +112,23 @@ def time_single_triples(stores: Sequence[tuple[Store, Path]]) -> tuple[list[floa
     bare = []
     with ExitStack() as stack:
         commit = stack.enter_context(lmdb.committer(stores[0][0].folder.with_name("bare")))
-        updaters = [stack.enter_context(library.updater(store.library, store.folder)) for store, _ in stores]
+        servers = [stack.enter_context(serving(store, "--quiet")) for store, _ in stores]
+        connections = [stack.enter_context(closing(Connection(server.port))) for server in servers]
         files = [stack.enter_context(batch.open()) for _, batch in stores]
+        os.sync()
         for turn in range(SINGLE_TRIPLES):
-            for update, file, own in zip(updaters, files, times):
+            for connection, file, own in zip(connections, files, times):
                 triple = file.readline()
                 for verb in ("DELETE", "INSERT"):
-                    own.append(update(f"{verb} DATA {{ {triple} }}"))
+                    own.append(connection.update(f"{verb} DATA {{ {triple} }}"))
                     bare.append(commit(f"{turn} {verb}".encode()))
     return [statistics.median(own) for own in times], statistics.median(bare)
 
 
-def updates(store: Store, shared: Path, universities: int) -> Section:
-    section = Section()
-    large = adapt(store, shared, universities, section.faults)
-    batches = sample(large.data, BATCH_SHARE, BATCH_TRIPLES)
-    large.data.unlink()
+def updates(bench: Workbench, store: Store) -> Section:
+    section, shared, universities = Section(), bench.shared, bench.universities
+    large = adapt(store, shared, universities, section.faults, bench.data)
+    batches = sample(large, BATCH_SHARE, BATCH_TRIPLES)
     rows = [time_batches(store, batches, "deleting", "--delete")]
     large.verify("after deleting", False, section.faults)
     rows.append(time_batches(store, batches, "inserting"))
@@ -131,7 +138,7 @@ def updates(store: Store, shared: Path, universities: int) -> Section:
     folder.parent.mkdir()
     small = adapt(replace(store, folder=folder), shared, 1, section.faults)
     (on_small, on_large), bare = time_single_triples(
-        [(small.store, sample(small.data, BATCH_SHARE, BATCH_TRIPLES)[0]), (store, batches[0])])
+        [(small.store, sample(small, BATCH_SHARE, BATCH_TRIPLES)[0]), (store, batches[0])])
     for adapted in (small, large):
         adapted.verify("after single triples", True, section.faults)
     section.blocks = [
@@ -141,7 +148,7 @@ def updates(store: Store, shared: Path, universities: int) -> Section:
         f"each a whole `phd-load`.\nThe target is {LEAST_RATE:,} triples a second.",
         table(["", "triples", "s", "processor time, s", "triples a second", "holds"], rows),
         f"`DELETE DATA` and `INSERT DATA` of {SINGLE_TRIPLES} random triples, one at a time, "
-        f"through the C API. The target is a median of\n{MOST_COMMITS} bare commits, "
+        f"through HTTP. The target is a median of\n{MOST_COMMITS} bare commits, "
         f"and on the larger store at most {SAME} times that on the smaller.",
         table(["", "median, ms", "bare commits", "holds"], [
             ["a bare durable LMDB commit", figure(bare), figure(1), ""],
@@ -154,6 +161,7 @@ def updates(store: Store, shared: Path, universities: int) -> Section:
 
 def time_scans(stores: Sequence[Store]) -> list[float]:
     """Warm median milliseconds. The stores take turns."""
+    os.sync()
     turns = [[store.run_workload([SCAN] * 2)[-1].milliseconds for store in stores] for _ in range(SCAN_TURNS)]
     return [statistics.median(own) for own in zip(*turns)]
 
@@ -161,7 +169,7 @@ def time_scans(stores: Sequence[Store]) -> list[float]:
 def churn(store: Store, shared: Path, rounds: int) -> Section:
     section = Section()
     adapted = adapt(store, shared, CHURN_UNIVERSITIES, section.faults)
-    (batch,) = sample(adapted.data, CHURN_SHARE, BATCH_TRIPLES)
+    (batch,) = sample(adapted, CHURN_SHARE, BATCH_TRIPLES)
     first = replace(store, folder=store.folder.with_name("first"))
     shutil.copytree(store.folder, first.folder)
     say(f"{rounds} rounds of deleting and inserting")

@@ -1,20 +1,18 @@
 """Virtuoso, the peer: a private server on loopback, tuned for bulk loads and large results."""
-import http.client
 import os
 import shutil
 import socket
 import subprocess
+import tempfile
 import time
-import urllib.parse
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
-from .lubm import Attempts, Query
+from .endpoint import LOOPBACK, Endpoint
 from .system import BenchError, failure_of, run
 
-LOOPBACK = "127.0.0.1"
 GRAPH = "http://lubm/"
 PARTS = 16
 START_SECONDS = 180
@@ -35,7 +33,7 @@ def settings(sql_port: int, http_port: int, threads: int) -> str:
             "CheckpointInterval": 0,
         },
         "HTTPServer": {
-            "ServerPort": f"{LOOPBACK}:{http_port}", "ServerThreads": 10, "MaxKeepAlives": 10,
+            "ServerPort": f"{LOOPBACK}:{http_port}", "ServerThreads": 20, "MaxKeepAlives": 20,
             "KeepAliveTimeout": 600,
         },
         "SPARQL": {"DefaultGraph": GRAPH, "ResultSetMaxRows": 0, "MaxQueryExecutionTime": 0},
@@ -58,6 +56,9 @@ class Virtuoso:
         self.folder = folder
         self.threads = threads
         self.sql_port, self.http_port = free_ports()
+        self.endpoint = Endpoint(self.http_port, {"default-graph-uri": GRAPH})
+        self.pid = 0
+        self.load_seconds = 0.0
 
     def sql(self, statement: str) -> None:
         command = ["isql-vt", f"{LOOPBACK}:{self.sql_port}", "dba", "dba", f"exec={statement}"]
@@ -65,7 +66,7 @@ class Virtuoso:
         if b"*** Error" in done.stdout + done.stderr:  # its exit status does not tell
             raise failure_of(command, done.stdout + done.stderr)
 
-    def load(self, data: Path) -> float:
+    def load(self, data: Path) -> None:
         """Cutting the file into parts for its loaders is not timed."""
         run(["split", "-n", f"l/{PARTS}", "--additional-suffix=.nt", data, self.folder / "part"])
         self.sql("DB.DBA.RDF_OBJ_FT_RULE_DEL(null, null, 'ALL');")
@@ -75,30 +76,12 @@ class Virtuoso:
         with ThreadPoolExecutor(self.threads) as loaders:
             list(loaders.map(self.sql, ["rdf_loader_run();"] * self.threads))
         self.sql("checkpoint;")
-        seconds = time.perf_counter() - start
+        self.load_seconds = time.perf_counter() - start
         for part in self.folder.glob("part*.nt"):
             part.unlink()
-        return seconds
 
     def disk_bytes(self) -> int:
         return (self.folder / "virtuoso.db").stat().st_size
-
-    def answers(self, query: Query) -> Attempts:
-        """Asks again and again on one connection: the CSV, and the milliseconds to its last byte."""
-        path = "/sparql?" + urllib.parse.urlencode({"query": query.text, "default-graph-uri": GRAPH})
-        with closing(http.client.HTTPConnection(LOOPBACK, self.http_port)) as connection:
-            while True:
-                start = time.perf_counter()
-                connection.request("GET", path, headers={"Accept": "text/csv"})
-                # Virtuoso holds back the end of a response until the rest is acknowledged, which Linux
-                # would delay by 40 ms.
-                connection.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-                response = connection.getresponse()
-                body = response.read()
-                milliseconds = (time.perf_counter() - start) * 1000
-                if response.status != 200:
-                    raise failure_of(["Virtuoso:", query.name], body)
-                yield body, milliseconds
 
 
 def await_start(server: subprocess.Popen[bytes], log: Path) -> None:
@@ -115,17 +98,19 @@ def require_installed() -> None:
 
 
 @contextmanager
-def running(folder: Path, threads: int) -> Iterator[Virtuoso]:
-    folder.mkdir()
+def running(scratch: Path, threads: int) -> Iterator[Virtuoso]:
+    folder = Path(tempfile.mkdtemp(prefix="virtuoso-", dir=scratch))
     peer = Virtuoso(folder, threads)
     (folder / "virtuoso.ini").write_text(settings(peer.sql_port, peer.http_port, threads))
     log = folder / "console.log"
     command = ["virtuoso-t", "-f", "-c", "virtuoso.ini"]
     with log.open("wb") as output:
         server = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+    peer.pid = server.pid
     try:
         await_start(server, log)
         yield peer
     finally:
         server.kill()  # its database is about to be deleted
         server.wait()
+        shutil.rmtree(folder)

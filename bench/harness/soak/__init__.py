@@ -1,0 +1,1 @@
+"""Many clients at once on one server, with every reply checked. See docs/benchmarks.md."""
