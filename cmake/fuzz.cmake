@@ -14,6 +14,7 @@ endif()
 
 target_compile_options(phd_objects PRIVATE -fsanitize=fuzzer-no-link)
 add_custom_target(fuzz_targets)
+add_dependencies(fuzz_targets phd_http)
 foreach(source ${fuzz_sources})
   get_filename_component(program ${source} NAME_WE)
   add_executable(${program} ${source})

@@ -58,6 +58,7 @@ static phd_status load_step(phd_task *task, phd_write *write, const load_job *jo
     wanted.listener = &task->listener;
     wanted.feed = job->read;
     wanted.feed_context = job->read ? job->contexts[step] : NULL;
+    if (step > 0 && wanted.shares_labels) write->label_scopes--; /* back to that of the stream before */
     PHD_TRY(phd_load_files(write, job->paths, job->count, &wanted, &counts));
     result->loaded.read += counts.read;
     result->loaded.skipped += counts.skipped;

@@ -26,7 +26,7 @@ static phd_status add_file(void *context, const char *path) {
     self->has_stream |= !S_ISREG(file.st_mode);
     self->total += (uint64_t)file.st_size;
     self->count++;
-    phd_buf_string(&self->paths, path);
+    phd_buf_put(&self->paths, path, strlen(path) + 1);
     return phd_buf_status(&self->paths);
 }
 

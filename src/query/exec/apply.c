@@ -31,6 +31,8 @@ static bool gives_matches(const apply_op *self) {
 static phd_status start_batch(apply_op *self) {
     phd_op *child = self->base.child;
     phd_batch batch;
+    if (self->frame.runtime->plan->federates)
+        self->collector.target = child->exec->batch_rows; /* few requests */
     PHD_TRY(phd_collector_next(&self->collector, child, &batch));
     const size_t numbered = self->number_capacity;
     if (!self->input_columns)

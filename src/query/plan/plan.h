@@ -170,6 +170,7 @@ typedef struct {
 
     /* On the master only. */
     bool parallel;
+    bool federates; /* it has a SERVICE */
     bool reads_default_graph;
     uint32_t column_count;
     const phd_expr **columns; /* of the result, over the root's rows; most are plain variables */

@@ -21,7 +21,6 @@ typedef struct {
     phd_status status;
     uint32_t nodes_made; /* those of discarded alternatives too */
     uint32_t warnings;
-    bool has_service;
 
     phd_plan_list terms;    /* phd_term: constants that wait for their ids */
     phd_plan_list term_ids; /* phd_id *: where each one goes */

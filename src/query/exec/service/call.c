@@ -19,8 +19,8 @@ struct phd_service_call {
     phd_buf text, form;
     phd_http *http;
     phd_results *results;
-    bool saw_blank;
-    phd_spool *held; /* the answer of a SILENT call */
+    bool saw_blank, noted_blank;
+    phd_spool *held; /* the answer of a SILENT or tentative call */
     phd_buf page;    /* a count of rows, then their ids */
 };
 
@@ -95,7 +95,7 @@ static phd_status send_request(phd_service_call *self) {
 static phd_status note_blank(phd_service_call *self) {
     const phd_service_question *question = &self->question;
     phd_federation *federation = question->runtime->federation;
-    self->saw_blank = true;
+    self->noted_blank = true;
     if (!federation->blank_sources)
         federation->blank_sources = phd_zalloc(question->runtime->plan->node_count, sizeof(phd_id));
     if (!federation->blank_sources) return phd_fail_memory();
@@ -123,7 +123,7 @@ static phd_status inspect(phd_service_call *self, const phd_term *terms, size_t 
             if (kind == PHD_TERM_NONE && is_certain)
                 return phd_fail(PHD_ERR_REMOTE, "%s left ?%s unbound, which its pattern always binds",
                                 phd_http_url(self->http), self->names[column]);
-            if (kind == PHD_TERM_BLANK && !self->saw_blank) PHD_TRY(note_blank(self));
+            self->saw_blank |= kind == PHD_TERM_BLANK;
         }
     }
     return PHD_OK;
@@ -152,7 +152,7 @@ static phd_status hold_answer(phd_service_call *self) {
     phd_status status;
     while ((status = receive_page(self)) == PHD_OK) {
         if (phd_spool_size(self->held) > MOST_HELD)
-            return phd_fail(PHD_ERR_LIMIT, "the answer of a SERVICE SILENT takes more than 16 GiB");
+            return phd_fail(PHD_ERR_LIMIT, "an answer to SERVICE takes more than 16 GiB");
         PHD_TRY(phd_spool_push(self->held, self->page.data, self->page.size));
     }
     return status == PHD_DONE ? PHD_OK : status;
@@ -165,7 +165,8 @@ phd_status phd_service_call_start(const phd_service_question *question, phd_serv
     self->question = *question;
     for (uint32_t i = 0; i < question->columns.count; i++)
         self->names[i] = question->runtime->plan->var_names[question->columns.items[i]];
-    if (!question->node->service.algebra->silent) return send_request(self);
+    if (!question->node->service.algebra->silent)
+        return question->is_tentative ? hold_answer(self) : send_request(self);
 
     const phd_status status = hold_answer(self);
     if (status != PHD_ERR_REMOTE && status != PHD_ERR_REFUSED && status != PHD_ERR_UNSUPPORTED) return status;
@@ -175,9 +176,14 @@ phd_status phd_service_call_start(const phd_service_question *question, phd_serv
     return PHD_DONE;
 }
 
+bool phd_service_call_has_blanks(const phd_service_call *call) {
+    return call->saw_blank;
+}
+
 phd_status phd_service_call_next(phd_service_call *call, const phd_id **ids, size_t *count) {
     phd_buf_clear(&call->page);
     PHD_TRY(call->held ? phd_spool_pop(call->held, &call->page) : receive_page(call));
+    if (call->saw_blank && !call->noted_blank) PHD_TRY(note_blank(call));
     const phd_id *page = (const void *)call->page.data;
     *count = page[0];
     *ids = page + 1;

@@ -86,9 +86,10 @@ static bool is_at_endpoint(const service_op *self, uint32_t place) {
 }
 
 /* The endpoint's term, then those of the distinct keys that one request can take. */
-static phd_status resolve_keys(service_op *self, phd_term **terms, size_t *key_count) {
+static phd_status resolve_keys(service_op *self, bool all, phd_term **terms, size_t *key_count) {
     const phd_vars keys = self->spec->keys;
-    const size_t most = PHD_MIN(phd_scrambled_size(KEYS_A_REQUEST, 4), self->input_count - self->from);
+    const size_t most =
+        PHD_MIN(all ? SIZE_MAX : phd_scrambled_size(KEYS_A_REQUEST, 4), self->input_count - self->from);
     phd_id *ids = phd_arena_alloc(&self->text, 1 + most * keys.count, sizeof *ids);
     *terms = phd_arena_alloc(&self->text, 1 + most * keys.count, sizeof **terms);
     if (!ids || !*terms) return phd_fail_memory();
@@ -125,24 +126,26 @@ static phd_status put_keys(service_op *self, const phd_term *terms) {
                     "a FILTER inside SERVICE needs a blank node or an invalid IRI, which cannot be sent");
 }
 
-static phd_status choose_range(service_op *self) {
+/* From `from` on: as many keys as suit one request, or `all` of this endpoint. */
+static phd_status choose_range(service_op *self, bool all) {
     phd_service_question *question = &self->question;
     phd_arena_reset(&self->text);
     phd_buf_clear(&self->values);
-    self->from = self->to;
+    self->to = self->from;
     question->endpoint_id = endpoint_of(self, self->from);
     phd_term *terms;
     size_t count;
-    PHD_TRY(resolve_keys(self, &terms, &count));
+    PHD_TRY(resolve_keys(self, all, &terms, &count));
     const phd_operand *target = &self->spec->algebra->target;
     question->endpoint = target->var == PHD_NO_VAR ? target->term : terms[0];
     phd_status status = self->spec->keys.count ? PHD_OK : PHD_DONE;
-    for (size_t i = 0; i < count && status == PHD_OK && self->values.size < TEXT_A_REQUEST; i++) {
+    for (size_t i = 0; i < count && status == PHD_OK && (all || self->values.size < TEXT_A_REQUEST); i++) {
         status = put_keys(self, terms + 1 + i * self->spec->keys.count);
         self->to = after_equals(self, self->to);
     }
     question->values = status == PHD_OK ? &self->values : NULL;
     while (status == PHD_DONE && is_at_endpoint(self, self->to)) self->to++;
+    question->is_tentative = is_at_endpoint(self, self->to);
     return status == PHD_DONE ? PHD_OK : status;
 }
 
@@ -164,10 +167,17 @@ static void end_call(service_op *self) {
 
 static phd_status begin_call(service_op *self) {
     if (self->to == self->input_count) PHD_TRY(take_input(self));
-    PHD_TRY(choose_range(self));
+    self->from = self->to;
+    PHD_TRY(choose_range(self, false));
     /* With SILENT even rows that can match nothing depend on whether the endpoint answers. */
     if (self->question.values && self->values.size == 0 && !self->spec->algebra->silent) return PHD_OK;
-    const phd_status status = phd_service_call_start(&self->question, &self->call);
+    phd_status status = phd_service_call_start(&self->question, &self->call);
+    /* A blank node can be recognised only within one response, so the rest must all come in the same one. */
+    if (status == PHD_OK && self->question.is_tentative && phd_service_call_has_blanks(self->call)) {
+        end_call(self);
+        PHD_TRY(choose_range(self, true));
+        status = phd_service_call_start(&self->question, &self->call);
+    }
     if (status != PHD_DONE) return status;
     end_call(self);
     PHD_TRY(phd_rows_reserve(&self->result, self->to - self->from));

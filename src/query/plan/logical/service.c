@@ -14,7 +14,7 @@ phd_scope *phd_scope_of_service(phd_planner *planner, const phd_algebra *algebra
         scope->remote.tested = phd_formula_of(planner, pattern->expr, PHD_NO_VAR, dataset)->mentioned;
     planner->terms.count = planner->term_ids.count = terms;
     planner->leaves.count = leaves;
-    planner->has_service = true;
+    planner->plan->federates = true;
 
     const phd_var endpoint = algebra->target.var;
     const phd_vars shown = phd_vars_of(planner, algebra->vars, algebra->var_count);
@@ -39,7 +39,7 @@ static bool any_federates(const phd_planner *planner, phd_formula *const *formul
 }
 
 bool phd_scope_federates(const phd_planner *planner, const phd_scope *scope) {
-    if (!planner->has_service) return false;
+    if (!planner->plan->federates) return false;
     for (uint32_t i = 0; i < scope->child_count; i++)
         if (phd_scope_federates(planner, scope->children[i])) return true;
     return scope->kind == PHD_SCOPE_SERVICE || formula_federates(planner, scope->formula) ||

@@ -9,7 +9,7 @@
 enum { REQUEST_WORK = 20000000, ROW_WORK = 2000 };
 
 phd_plan_node *phd_plan_federated(phd_planner *planner, phd_scope *scope, const phd_setting *setting) {
-    if (!planner->has_service || (setting->pulls && (!setting->gathers || setting->seed))) return NULL;
+    if (!planner->plan->federates || (setting->pulls && (!setting->gathers || setting->seed))) return NULL;
     if (phd_scope_federates(planner, scope) == setting->pulls) return NULL;
     if (setting->pulls)
         return phd_node_move(planner, phd_plan_standalone(planner, scope, &(phd_setting){.repeats = 1}),

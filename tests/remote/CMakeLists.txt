@@ -1,0 +1,2 @@
+target_link_libraries(test_url_commands PRIVATE phd_server_support)
+target_link_libraries(test_w3c_federation PRIVATE phd_server_support phd_w3c_support)
