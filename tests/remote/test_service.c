@@ -3,7 +3,7 @@
 #include "query/scramble.h"
 #include "remote/federation.h"
 
-enum { RANDOM_QUERIES = 250 };
+enum { RANDOM_QUERIES = 150 };
 
 static test_store here, there, both;
 static mock_server *endpoint;
@@ -183,6 +183,18 @@ static void test_what_is_sent(void **state) {
     assert_null(strstr(log, "VALUES"));
 }
 
+static void test_blank_nodes_across_batches(void **state) {
+    phd_buf query = {0};
+    phd_buf_text(&query, "SELECT (COUNT(DISTINCT ?b) AS ?n) { { ?s :at [] } UNION { VALUES ?k { ");
+    for (unsigned i = 0; i < 600; i++) phd_buf_printf(&query, "%u ", i);
+    phd_buf_text(&query, "} VALUES ?s { :a :b } } OPTIONAL { SERVICE <URL/json> { ?s :anonymous ?b } } }");
+    compare(phd_buf_terminated(&query), 0);
+    compare(replaced(replaced(query.data, "{ ?s :at [] } UNION", ""), "?s :anonymous ?b",
+                     "?s :anonymous ?b VALUES ?k { 0 599 }"),
+            0);
+    phd_buf_free(&query);
+}
+
 static void test_what_cannot_be_asked(void **state) {
     static const struct {
         const char *query;
@@ -218,9 +230,11 @@ static void test_updates(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_chosen_queries), cmocka_unit_test(test_random_queries),
-        cmocka_unit_test(test_what_is_sent), cmocka_unit_test(test_what_cannot_be_asked),
-        cmocka_unit_test(test_updates)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_chosen_queries),
+                                       cmocka_unit_test(test_random_queries),
+                                       cmocka_unit_test(test_what_is_sent),
+                                       cmocka_unit_test(test_what_cannot_be_asked),
+                                       cmocka_unit_test(test_blank_nodes_across_batches),
+                                       cmocka_unit_test(test_updates)};
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

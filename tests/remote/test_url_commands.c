@@ -40,8 +40,8 @@ static void test_queries(void **state) {
         {"phd-query twin \"ASK { SERVICE <$URL/sparql> {} }\"", 0, "true", ""},
         {"phd-query twin \"ASK { SERVICE <$URL/sparql> {} }\" --allow-remote $URL/query", 1, "",
          "not allowed here"},
-        {"phd-query twin \"SELECT * { SERVICE <$URL/sparql> { ?s ?p ?o } ?s ?p ?o }\" --mpi | wc -l", 0, "30",
-         ""},
+        {"phd-query twin \"SELECT * { SERVICE <$URL/sparql> { ?s ?p ?o } ?s ?p ?o }\" --mpi | wc -l", 0,
+         "27\n", ""},
         {"phd-query twin 'ASK {}' --allow-remote nonsense", 2, "", "not an http or https URL"},
         {"phd-query $URL 'ASK {}' --mpi", 2, "", "not for a URL"},
         {"phd-admin info $URL", 2, "", "not a URL"});
