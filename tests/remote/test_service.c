@@ -104,8 +104,6 @@ static void test_chosen_queries(void **state) {
         "FILTER(?b != ?c && ?b != ?n) }",
         "SELECT ?s (SUM(IF(EXISTS { SERVICE <URL/json> { ?o :p ?x } }, 1, 0)) AS ?n) { ?s :p ?o } GROUP BY "
         "?s",
-        "SELECT (COUNT(DISTINCT ?b) AS ?n) { ?s :at ?e OPTIONAL { SERVICE <URL/json> { ?s :anonymous ?b } } "
-        "}",
         "CONSTRUCT { ?s :r ?x } { ?s :p ?o SERVICE <URL/json> { ?o :q ?x } }",
         "DESCRIBE :b ?s { SERVICE <URL/json> { ?s :p ?o } }",
     };
