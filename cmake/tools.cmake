@@ -20,7 +20,7 @@ foreach(tool load query admin server)
   install(TARGETS phd-${tool})
 endforeach()
 target_link_libraries(phd-query PRIVATE PkgConfig::EDIT)
-target_link_libraries(phd-server PRIVATE PkgConfig::SERVER Threads::Threads)
+target_link_libraries(phd-server PRIVATE phd_console_files PkgConfig::SERVER Threads::Threads)
 
 configure_file(cmake/phdstore.pc.in phdstore.pc @ONLY)
 install(TARGETS phdstore)

@@ -23,6 +23,7 @@ foreach(source ${test_sources})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77)
 endforeach()
 
+add_subdirectory(console)
 add_subdirectory(system)
 add_subdirectory(tools)
 add_subdirectory(server)

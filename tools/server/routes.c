@@ -13,6 +13,8 @@ static const route routes[] = {
     {"/status", false, METHOD_GET, NULL, status_answer},
     {"/health", false, METHOD_GET, NULL, health_answer},
     {"/metrics", false, METHOD_GET, NULL, metrics_answer},
+    {"/console", true, METHOD_GET, NULL, console_part_answer},
+    {"/", false, METHOD_GET, NULL, console_page_answer},
 };
 
 const route *route_find(const char *path) {

@@ -27,6 +27,9 @@ void description_answer(request *self);
 /* graph_store.c */
 void graph_store_begin(request *self);
 void graph_store_answer(request *self);
+/* console.c */
+void console_page_answer(request *self);
+void console_part_answer(request *self);
 /* status.c */
 void status_answer(request *self);
 void health_answer(request *self);
