@@ -133,6 +133,7 @@ typedef struct {
 
 static phd_status describe(phd_store *store, phd_session *session, void *context) {
     description *self = context;
+    PHD_TRY(phd_session_measure_disks(session));
     return (self->json ? put_json : put_text)(&self->text, store->adapter, session);
 }
 

@@ -8,7 +8,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/system.h"
+
 #define HUGE_PAGE (2 * PHD_MIB)
+/* Speed only: up to this size malloc draws on a cache of the thread's own, which calloc and realloc pass by. */
+#define CACHED_SIZE PHD_KIB
 
 static _Atomic size_t used;
 static _Atomic size_t limit = SIZE_MAX / 2;
@@ -17,7 +21,7 @@ static _Thread_local bool overdrawing;
 static _Thread_local bool sparing;
 static _Thread_local size_t taken_from_reserve;
 
-enum { RESERVE_SHARE = 8, MODEST_SHARE = 128 };
+enum { RESERVE_SHARE = 8, MODEST_SHARE = 128, ARENAS_FOR_A_CORE = 2 };
 
 static bool fault_fires(void) {
     uint64_t left = atomic_load_explicit(&fault_countdown, memory_order_relaxed);
@@ -56,14 +60,26 @@ void *phd_alloc(size_t count, size_t size) {
 
 void *phd_zalloc(size_t count, size_t size) {
     size_t bytes;
-    return admit(count, size, 0, &bytes) ? account(calloc(1, bytes)) : NULL;
+    if (!admit(count, size, 0, &bytes)) return NULL;
+    if (bytes > CACHED_SIZE) return account(calloc(1, bytes));
+    void *memory = account(malloc(bytes));
+    return memory ? memset(memory, 0, bytes) : NULL;
+}
+
+static void *move(void *memory, size_t before, size_t bytes) {
+    if (!memory || bytes > CACHED_SIZE || bytes <= before) return realloc(memory, bytes);
+    void *moved = malloc(bytes);
+    if (!moved) return NULL;
+    memcpy(moved, memory, before);
+    free(memory);
+    return moved;
 }
 
 void *phd_realloc(void *memory, size_t count, size_t size) {
     const size_t before = malloc_usable_size(memory);
     size_t bytes;
     if (!admit(count, size, before, &bytes)) return NULL;
-    void *moved = realloc(memory, bytes);
+    void *moved = move(memory, before, bytes);
     if (moved) used -= before;
     return account(moved);
 }
@@ -97,6 +113,9 @@ void phd_memory_set_limit(size_t bytes) {
      * back to the kernel in between, so that they fault in again. */
     (void)mallopt(M_MMAP_THRESHOLD, (int)PHD_MIN(bytes / 64, 2 * HUGE_PAGE));
     (void)mallopt(M_TRIM_THRESHOLD, (int)PHD_MIN(bytes / 32, 64 * PHD_MIB));
+    /* Each of malloc's arenas keeps the most that its threads ever held, and by default a server's many
+     * threads spread over eight for each core. */
+    (void)mallopt(M_ARENA_MAX, (int)(ARENAS_FOR_A_CORE * phd_core_count()));
 }
 
 size_t phd_memory_limit(void) {

@@ -253,6 +253,7 @@ phd_status phd_master_open(const char *path, const phd_master_options *options, 
     phd_master *opened = phd_zalloc(1, sizeof *opened);
     *master = NULL;
     if (!opened) return phd_fail_memory();
+    opened->cores = phd_core_count();
     phd_status status = phd_store_path(path, &opened->path);
     if (status == PHD_OK && store_exists(opened->path))
         status = open_existing(opened, options, handler);

@@ -12,6 +12,7 @@ typedef struct {
     phd_env *env;
     char *path;
     uint32_t workers;
+    uint32_t cores; /* of this process, when it opened the store */
     phd_placement placement;
     bool read_only; /* by choice, or by its disk */
     bool created;   /* by this open */

@@ -11,6 +11,7 @@ typedef enum {
     /* These begin with the id of a session, as 8 bytes. */
     PHD_MSG_SESSION_BEGIN,
     PHD_MSG_SESSION_END,
+    PHD_MSG_DISK_BYTES,
     PHD_MSG_INTERN,
     PHD_MSG_RESOLVE,
     PHD_MSG_PROBE,

@@ -28,6 +28,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
 
     [PHD_MSG_SESSION_BEGIN] = {.of_worker = phd_on_session_begin},
     [PHD_MSG_SESSION_END] = {.of_worker = phd_on_session_end},
+    [PHD_MSG_DISK_BYTES] = {.of_session = phd_on_disk_bytes},
     [PHD_MSG_INTERN] = {.of_session = phd_on_intern},
     [PHD_MSG_RESOLVE] = {.of_session = phd_on_resolve},
     [PHD_MSG_PROBE] = {.of_session = phd_on_probe},

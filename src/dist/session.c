@@ -37,8 +37,8 @@ static bool ask_to_pin(void *context, uint32_t worker, phd_buf *request) {
 
 static phd_status hear_pinned(void *context, uint32_t worker, phd_wire *reply) {
     phd_session *session = ((pinning *)context)->session;
-    phd_wire_get(reply, &session->facts[worker], sizeof *session->facts);
-    const phd_totals *own = &session->facts[worker].totals;
+    phd_totals *own = &session->facts[worker].totals;
+    phd_wire_get(reply, own, sizeof *own);
     session->totals.triples += own->triples;
     session->totals.named_triples += own->named_triples;
     session->totals.replica_triples += own->replica_triples;
@@ -107,6 +107,22 @@ phd_status phd_write_session(phd_write *write, phd_session **session) {
     return begin(write->master, write, write->stop, session);
 }
 
+static phd_status hear_disk_bytes(void *context, uint32_t worker, phd_wire *reply) {
+    phd_session *session = context;
+    session->facts[worker].disk_bytes = phd_wire_varint(reply);
+    return PHD_OK;
+}
+
+phd_status phd_session_measure_disks(phd_session *session) {
+    const phd_buf request = {.data = (char *)&session->id, .size = sizeof session->id};
+    return phd_round_run(&(phd_round){.network = session->network,
+                                      .type = PHD_MSG_DISK_BYTES,
+                                      .mode = PHD_CALL_DIRECT,
+                                      .request = &request,
+                                      .hear = hear_disk_bytes,
+                                      .context = session});
+}
+
 typedef struct {
     phd_session *session;
     phd_status (*hear)(void *context, uint32_t worker, phd_wire *report);
@@ -164,7 +180,7 @@ static phd_status take_snapshot(phd_worker *worker, uint64_t manifest, uint64_t 
 }
 
 /* Request: the session's id, the committed manifest, and the write whose changes it reads, or 0.
- * Reply: phd_worker_facts. */
+ * Reply: phd_totals. */
 phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     const uint64_t id = phd_wire_u64(request);
     const uint64_t manifest = phd_wire_u64(request);
@@ -184,9 +200,8 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     session->source.stop = &session->stop;
     session->users = 1;
     pthread_mutex_init(&session->mutex, NULL);
-    const phd_worker_facts facts = {phd_snapshot_totals(session->source.snapshot),
-                                    phd_env_disk_bytes(session->env)};
-    phd_buf_put(reply, &facts, sizeof facts);
+    const phd_totals totals = phd_snapshot_totals(session->source.snapshot);
+    phd_buf_put(reply, &totals, sizeof totals);
 
     pthread_mutex_lock(&worker->mutex);
     session->next = worker->sessions;
@@ -195,6 +210,13 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     const phd_worker_write *ended = session->write != worker->write ? session->write : NULL;
     pthread_mutex_unlock(&worker->mutex);
     if (ended) phd_session_end_of_write(worker, ended);
+    return PHD_OK;
+}
+
+/* Reply: the size of the worker's files. */
+phd_status phd_on_disk_bytes(phd_session *session, phd_wire *request, phd_buf *reply) {
+    PHD_TRY(phd_wire_end(request));
+    phd_buf_varint(reply, phd_env_disk_bytes(session->env));
     return PHD_OK;
 }
 

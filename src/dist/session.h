@@ -11,7 +11,7 @@ typedef struct phd_parked_probe phd_parked_probe;
 
 typedef struct {
     phd_totals totals;
-    uint64_t disk_bytes;
+    uint64_t disk_bytes; /* only after phd_session_measure_disks */
 } phd_worker_facts;
 
 typedef struct {
@@ -54,6 +54,8 @@ phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_sessi
 /* Reads what an enlisted write has applied so far, and not what it applies later. Its epoch has no query
  * index. Begin it while no other call of the write runs, and close it before the write. */
 phd_status phd_write_session(phd_write *write, phd_session **session);
+/* Asking the file system would take a twentieth of a small query, so a session does not begin with it. */
+phd_status phd_session_measure_disks(phd_session *session);
 /* Stops the session's work on all workers and adds up their traffic. `hear`, which may be NULL, reads what
  * each worker's report_plan wrote. */
 phd_status phd_session_finish(phd_session *session,
@@ -72,3 +74,4 @@ void phd_session_end_of_write(phd_worker *worker, const phd_worker_write *write)
 void phd_session_end_all(phd_worker *worker);
 
 phd_worker_handler phd_on_session_begin, phd_on_session_end;
+phd_session_handler phd_on_disk_bytes;

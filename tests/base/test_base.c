@@ -1,10 +1,13 @@
 #include <errno.h>
+#include <malloc.h>
+#include <pthread.h>
 #include <stdalign.h>
 
 #include "base/arena.h"
 #include "base/control.h"
 #include "base/memory.h"
 #include "base/sort.h"
+#include "base/system.h"
 #include "base/utf8.h"
 #include "base/wire.h"
 #include "support/testing.h"
@@ -193,6 +196,33 @@ static void test_a_bound_stop_is_obeyed(void **state) {
     assert_int_equal(phd_stop_check(&own), PHD_ERR_CANCELLED);
 }
 
+static pthread_barrier_t has_freed;
+static pthread_mutex_t may_end = PTHREAD_MUTEX_INITIALIZER;
+
+static void *use_a_mebibyte(void *unused) {
+    phd_free(phd_alloc(PHD_MIB, 1));
+    pthread_barrier_wait(&has_freed);
+    pthread_mutex_lock(&may_end);
+    pthread_mutex_unlock(&may_end);
+    return unused;
+}
+
+static void test_many_threads_do_not_each_keep_freed_memory(void **state) {
+    pthread_t threads[64];
+    phd_memory_set_limit(SIZE_MAX);
+    const size_t before = mallinfo2().arena;
+    pthread_barrier_init(&has_freed, NULL, 2);
+    pthread_mutex_lock(&may_end);
+    for (size_t i = 0; i < PHD_COUNT_OF(threads); i++) {
+        assert_int_equal(pthread_create(&threads[i], NULL, use_a_mebibyte, NULL), 0);
+        pthread_barrier_wait(&has_freed);
+    }
+    const size_t after = mallinfo2().arena;
+    pthread_mutex_unlock(&may_end);
+    for (size_t i = 0; i < PHD_COUNT_OF(threads); i++) pthread_join(threads[i], NULL);
+    assert_true(after <= before + 3 * PHD_MIB * phd_core_count());
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_rows_sort_stably),
@@ -202,6 +232,7 @@ int main(void) {
         cmocka_unit_test(test_a_failed_write_sticks),
         cmocka_unit_test(test_arena_pieces_are_zeroed_aligned_and_apart),
         cmocka_unit_test(test_the_limit_bounds_the_heap),
+        cmocka_unit_test(test_many_threads_do_not_each_keep_freed_memory),
         cmocka_unit_test(test_messages_are_one_line_of_whole_characters),
         cmocka_unit_test(test_excerpts),
         cmocka_unit_test(test_a_bound_stop_is_obeyed),

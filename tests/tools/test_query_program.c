@@ -156,6 +156,8 @@ static void test_updates(void **state) {
          "", ""},
         {"phd-query changed 'DROP ALL; LOAD <absent.nt>'", 1, "", "absent.nt"},
         {"phd-query changed 'LOAD SILENT <absent.nt>'", 0, "", "loaded nothing"},
+        {"echo broken > bad.nt && phd-query changed 'LOAD SILENT <absent.nt>; LOAD SILENT <bad.nt>'", 0, "",
+         "absent.nt"},
         {"diff <(phd-admin dump changed | sort) <(phd-admin dump db | sort)", 0, "", ""});
 }
 

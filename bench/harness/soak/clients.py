@@ -17,6 +17,9 @@ from .ledger import Account
 TURTLE = {"Content-Type": "text/turtle"}
 TOPIC_SECONDS = 1.5
 TOPICS_AT_ONCE = 2
+# A redistribution yields to writers, so on a slow machine there would be none unless they rested.
+CYCLE_SECONDS = 4
+WRITING_SECONDS = 2.5
 SMALL_BUFFER = 1 << 16
 SLOW_PIECE = 1 << 17
 
@@ -51,7 +54,8 @@ class Client:
             time.sleep(max(0, min(self.chance.uniform(0, 2 * pause), deadline - time.monotonic())))
             if time.monotonic() >= deadline:
                 break
-            self.attempt(action)
+            if action not in WRITES or time.monotonic() % CYCLE_SECONDS < WRITING_SECONDS:
+                self.attempt(action)
         self.connection.close()
 
     def attempt(self, action: "Action") -> None:
@@ -223,6 +227,7 @@ class Client:
 
 
 Action = Callable[[Client], None]
+WRITES = (Client.update, Client.put, Client.post_and_delete)
 
 # How many clients do what, and their mean pause in seconds. Together they need about half a core.
 ROLES: tuple[tuple[int, Action, float], ...] = (

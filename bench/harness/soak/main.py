@@ -18,7 +18,7 @@ from . import sabotage
 from .clients import ROLES, Client, Shared, make_accounts
 from .facts import ENDLESS, PREFIX, Facts
 from .findings import Event, Fault, Findings
-from .usage import holdings_of, judge_growth
+from .usage import holdings_of, is_sanitized, judge_growth
 
 ROUNDS = 10
 SETTINGS = {"max-replication": "1", "proactivity-threshold": "2"}
@@ -95,7 +95,7 @@ def run_rounds(server: Server, shared: Shared, options: argparse.Namespace) -> N
                 sabotage.spoil_data(shared)
         history.append([holdings_of(rank) for rank in ranks])
         say(f"round {number + 1} of {ROUNDS}: " + "; ".join(map(str, history[-1])))
-    judge_growth(history, shared.findings)
+    judge_growth(history, is_sanitized(ranks[0]), shared.findings)
 
 
 def end(server: Server, shared: Shared, how: signal.Signals) -> None:

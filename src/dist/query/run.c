@@ -3,7 +3,6 @@
 #include <time.h>
 
 #include "base/memory.h"
-#include "base/system.h"
 #include "dist/query/runtime.h"
 #include "dist/source/terms.h"
 #include "dist/statistics.h"
@@ -57,7 +56,7 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
         .context = run,
         .covers = {uses_replicas ? find_cover : NULL, run},
         .workers = master->workers,
-        .cores = networked ? master->workers : PHD_MIN(master->workers, phd_core_count()),
+        .cores = networked ? master->workers : PHD_MIN(master->workers, master->cores),
         .networked = networked,
         .placement = master->placement,
         .union_default_graph =

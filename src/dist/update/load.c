@@ -5,7 +5,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/memory.h"
 #include "dist/update/updater.h"
 #include "rdf/iri.h"
 #include "remote/http.h"
@@ -24,13 +23,10 @@ static bool is_fault_of_document(phd_status status) {
            status == PHD_ERR_LIMIT || status == PHD_ERR_USAGE || status == PHD_ERR_REMOTE;
 }
 
-static phd_status leave_out(const phd_updater *updater, const phd_operation *operation, phd_status status) {
-    phd_update *update = updater->update;
-    if (!update->left_out) update->left_out = phd_zalloc(update->request->operation_count, sizeof(bool));
-    if (!update->left_out) return phd_fail_memory();
-    update->left_out[operation - update->request->operations] = true;
-    update->must_restart = true;
-    (void)phd_updater_refuse(updater, operation, status);
+static phd_status ask_for_restart(const phd_updater *updater, const phd_operation *operation,
+                                  phd_status status) {
+    PHD_TRY(phd_updater_refuse(updater, operation, status));
+    updater->update->must_restart = true;
     return status;
 }
 
@@ -52,7 +48,7 @@ static phd_status load_document(phd_updater *updater, const phd_operation *opera
     phd_load_counts counts;
     phd_status status = phd_load_files(updater->write, &path, http ? 0 : 1, &options, &counts);
     if (http) status = phd_http_blame(http, status);
-    if (operation->silent && is_fault_of_document(status)) return leave_out(updater, operation, status);
+    if (operation->silent && is_fault_of_document(status)) return ask_for_restart(updater, operation, status);
     return status == PHD_OK ? phd_updater_settle(updater) : status;
 }
 

@@ -26,8 +26,12 @@ phd_status phd_updater_turn_to(phd_updater *updater, phd_change change) {
 
 phd_status phd_updater_refuse(const phd_updater *updater, const phd_operation *operation, phd_status status) {
     if (!operation->silent) return status;
-    if (operation->kind == PHD_UPDATE_LOAD)
-        phd_notify(updater->update->reading.listener, "LOAD SILENT loaded nothing: %s", phd_error_message());
+    if (operation->kind != PHD_UPDATE_LOAD) return PHD_OK;
+    phd_update *update = updater->update;
+    phd_notify(update->reading.listener, "LOAD SILENT loaded nothing: %s", phd_error_message());
+    if (!update->left_out) update->left_out = phd_zalloc(update->request->operation_count, sizeof(bool));
+    if (!update->left_out) return phd_fail_memory();
+    update->left_out[operation - update->request->operations] = true;
     return PHD_OK;
 }
 

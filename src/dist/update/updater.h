@@ -26,5 +26,6 @@ phd_status phd_update_modify(phd_updater *updater, const phd_operation *operatio
 phd_status phd_update_graphs(phd_updater *updater, const phd_operation *operation);
 phd_status phd_update_load(phd_updater *updater, const phd_operation *operation);
 
-/* For an operation that cannot be done and has changed nothing: its failure, or with SILENT a warning. */
+/* For an operation that cannot be done and has changed nothing: its failure, unless it is SILENT.
+ * A LOAD SILENT gives a warning, and a restart does not try it again. */
 phd_status phd_updater_refuse(const phd_updater *updater, const phd_operation *operation, phd_status status);

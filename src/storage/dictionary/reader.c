@@ -108,6 +108,8 @@ phd_status phd_term_reader_get(phd_term_reader *reader, uint64_t number, phd_ter
     return PHD_OK;
 }
 
+enum { ROOM_FOR_TERMS = 1024, USUAL_TERM_SIZE = 64 };
+
 static phd_status resolve_one(phd_term_reader *reader, const phd_identity *identity, phd_id id,
                               phd_buf *out) {
     const uint64_t number = phd_id_number(id, identity->workers);
@@ -125,9 +127,11 @@ phd_status phd_dictionary_resolve(phd_snapshot *snapshot, const phd_id *ids, siz
                                   phd_buf *out, size_t *done) {
     const phd_identity *identity = phd_env_identity(phd_snapshot_env(snapshot));
     phd_term_reader reader = {.snapshot = snapshot};
-    phd_status status = PHD_OK;
+    /* Speed only: the reply need not grow in many small steps. */
+    phd_status status =
+        phd_buf_room(out, PHD_MIN(count, ROOM_FOR_TERMS) * USUAL_TERM_SIZE) ? PHD_OK : phd_fail_memory();
     size_t i = 0;
-    for (; i < count && (i == 0 || out->size <= size_limit); i++) {
+    for (; status == PHD_OK && i < count && (i == 0 || out->size <= size_limit); i++) {
         status = resolve_one(&reader, identity, ids[i], out);
         if (status != PHD_OK) break;
     }

@@ -78,6 +78,7 @@ static portrait portray(phd_store *store) {
     phd_buf_free(&text);
     phd_session *session;
     assert_ok(phd_session_begin(store->master, NULL, &session));
+    assert_ok(phd_session_measure_disks(session));
     self.totals = session->totals;
     self.epoch = session->epoch.number;
     for (uint32_t worker = 0; worker < store->master->workers; worker++)
