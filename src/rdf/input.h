@@ -60,6 +60,8 @@ phd_status phd_input_next(phd_input *input, size_t size, phd_buf *chunk, bool *e
  * from the file's start; and the skipped text, as a part of a document in the file's syntax. */
 const phd_scan_report *phd_input_report(const phd_input *input);
 const phd_buf *phd_input_rejects(const phd_input *input);
+/* Whether text that was recoded so far seems to have been UTF-8. */
+bool phd_input_is_garbled(const phd_input *input);
 /* How many of the file's bytes have been consumed. */
 uint64_t phd_input_position(const phd_input *input);
 
@@ -73,6 +75,8 @@ phd_status phd_encoding_check(const char *encoding);
 phd_status phd_input_read_range(const phd_input_facts *facts, uint64_t from, uint64_t to, phd_buf *storage,
                                 char **text, size_t *size);
 
-/* Calls `visit` with `path`, or if it is a folder with each data file below it, in name order. */
-phd_status phd_input_walk(const char *path, bool may_be_empty,
-                          phd_status (*visit)(void *context, const char *file), void *context);
+/* `is_data` is false for a file in a folder whose name is not that of a data file. */
+typedef phd_status phd_on_file(void *context, const char *file, bool is_data);
+/* Calls `visit` with `path`, or if it is a folder with each file below it that is not hidden, in name order,
+ * and once however many symbolic links lead to it. */
+phd_status phd_input_walk(const char *path, bool may_be_empty, phd_on_file *visit, void *context);

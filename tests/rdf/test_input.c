@@ -250,7 +250,8 @@ static void test_pipes(void **state) {
     phd_buf_free(&out);
 }
 
-static phd_status note_name(void *names, const char *file) {
+static phd_status note_name(void *names, const char *file, bool is_data) {
+    if (!is_data) phd_buf_char(names, '!');
     phd_buf_text(names, strrchr(file, '/'));
     return PHD_OK;
 }
@@ -269,8 +270,13 @@ static void test_folders(void **state) {
         snprintf(path, sizeof path, "%s/%s", folder, files[i]);
         assert_int_equal(mknod(path, S_IFREG | 0600, 0), 0);
     }
+    static const char *const links[][2] = {{"latest.nt", "b.nt"}, {"same", "inner"}};
+    for (size_t i = 0; i < PHD_COUNT_OF(links); i++) {
+        snprintf(path, sizeof path, "%s/%s", folder, links[i][0]);
+        assert_int_equal(symlink(links[i][1], path), 0);
+    }
     assert_ok(phd_input_walk(folder, false, note_name, &names));
-    assert_string_equal(test_text_of(&names), "/a.TTL.gz/b.nt/c.rdf");
+    assert_string_equal(test_text_of(&names), "!/README/a.TTL.gz/b.nt/c.rdf");
     phd_buf_free(&names);
 }
 

@@ -96,7 +96,13 @@ static void test_lenient_skips_whole_statements(void **state) {
         {"a.ttl", PREFIX ":s :p \"said \"so. :s :p :no . \" .\n:s :p :b .", SP "<e:b>.", 1},
         {"a.ttl", PREFIX "no:s :p '''a .\n:s :p :no .\n''' ; # c .\n :q :no .\n:s :p :b .", SP "<e:b>.", 1},
         {"a.ttl", PREFIX ":s :p '''\\q .\n:s :p :no .\n''' .\n:s :p :b .", SP "<e:b>.", 1},
-        {"a.ttl", PREFIX ":s :p :b .\n:s :p '''open .\n:s :p :no .\n", SP "<e:b>.", 1},
+        {"a.ttl", PREFIX ":s :p :b .\n:s :p '''open .\n:s :p :no .\n", SP "<e:b>.", 2},
+        /* A stray brace opens no graph, and takes no later statement with it. */
+        {"a.ttl", PREFIX ":s{t :p :no .\n:s :p :b .", SP "<e:b>.", 1},
+        {"a.ttl", PREFIX ":s :p :a{no .\n:s :p :b .", SP "<e:b>.", 1},
+        {"a.trig", PREFIX ":g{:s :p :a{no, x} .\n:s :p :a{no .\n:s :p :a }\n:s :p :b .",
+         SP "<e:a> <e:g>.\n" SP "<e:b>.", 2},
+        {"a.nq", SP "\"a\nprefix notation\" .\n" SP "<e:a> <e:g> .\n", SP "<e:a> <e:g>.", 2},
         {"a.ttl", PREFIX ":s :says { :s :p :no .\n:s :p :no2 .\n} .\n:s :p :b .", SP "<e:b>.", 2 + 2},
         /* An older declaration must not stand in for one that was skipped. */
         {"a.ttl", PREFIX "@prefix : <f: .\n:s :p :no .\n" SP "<e:b> .", SP "<e:b>.", 2},
@@ -126,6 +132,16 @@ static void test_lenient_skips_whole_statements(void **state) {
             fail_now("%s\nskipped %zu", cases[i].text, (size_t)got.report.skipped);
         assert_int_equal(got.report.liberties[PHD_LIBERTY_IRI_CHARACTER], 0);
     }
+}
+
+static void test_an_open_brace_does_not_take_the_file(void **state) {
+    phd_buf text = {0};
+    phd_buf_text(&text, PREFIX ":s :p :o, { :no .\n");
+    for (int i = 0; i < 30000; i++) phd_buf_text(&text, ":s :p :o .\n");
+    assert_ok(read_bytes("a.ttl", text.data, text.size, lenient, 99999));
+    assert_int_equal(got.report.skipped, 1);
+    assert_int_equal(got.statements.size, 30000 * strlen(SP "<e:o> .\n"));
+    phd_buf_free(&text);
 }
 
 static void mend(char *text) {
@@ -310,6 +326,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_what_has_one_meaning_is_taken),
                                        cmocka_unit_test(test_a_file_cut_anywhere_says_so),
                                        cmocka_unit_test(test_lenient_skips_whole_statements),
+                                       cmocka_unit_test(test_an_open_brace_does_not_take_the_file),
                                        cmocka_unit_test(test_rejects_reload_once_mended),
                                        cmocka_unit_test(test_a_window_may_end_anywhere),
                                        cmocka_unit_test(test_encodings),

@@ -45,12 +45,34 @@ static void test_names_and_encodings(void **state) {
         {"tar cf - big.nt | zstd > all.tar.zst; phd-load e all.tar.zst --lenient", 1, "", "tar archive"});
 }
 
+static void test_nothing_goes_wrong_in_silence(void **state) {
+    EXPECT_COMMANDS(
+        {"mkdir parts; cp big.nt parts; touch parts/part-0 parts/part-1; phd-load f parts", 0, "20,000 new",
+         "\"parts/part-0\" was not read, as its name is not that of a data file (2 in all)"},
+        {"printf '<x:s> <x:p> \"%b\" .\\n' '\\xc3\\xa9' '\\xe9' '\\xc3\\xbc' > mixed.nt; phd-load f mixed.nt "
+         "--encoding latin1",
+         0, "3 new", "mixed.nt:1:1: warning: a file seems to hold UTF-8"},
+        {"sed -n 2p mixed.nt | phd-load f - --encoding latin1 2>&1 | grep -c warning", 1, "0\n", ""},
+        {"(cat big.nt; head -c 99 /dev/zero) | phd-load f -", 1, "", "20001:1: the file seems damaged"},
+        /* The last line begins before the last range does. */
+        {"(printf '<x:s> <x:p> \"'; yes | tr -d '\\n' | head -c 3000000) > cut.nt; phd-load f cut.nt", 1, "",
+         "cut short"},
+        {"(echo \"<x:s> <x:p> "
+         "''"
+         "'\"; yes | head -c 70000000) | phd-load f - --format ttl --memory 64M",
+         1, "", "standard input:1:13: what begins here does not fit in memory"});
+}
+
 static void test_blank_nodes(void **state) {
     EXPECT_COMMANDS(
         {"echo '_:b <x:p> _:c .' > 1.nt; echo '_:b <x:p> _:c, [] .' | tee 2.ttl > 3.ttl; phd-load own 1.nt "
          "[23].ttl",
          0, "5 new", ""},
         {"phd-load shared 1.nt [23].ttl --shared-blank-nodes", 0, "3 new", ""},
+        {"echo \"<r:Description xmlns:r='http://www.w3.org/1999/02/22-rdf-syntax-ns#' r:nodeID='a.' "
+         "r:value='x'/>\" > 4.rdf; "
+         "phd-load shared 4.rdf 4.rdf --shared-blank-nodes",
+         0, "1 new, 1 duplicate", ""},
         {"phd-load shared 1.nt --shared-blank-nodes", 0, "1 new", ""},
         {"phd-admin dump own | phd-load again - && phd-admin dump again | tr ' ' '\\n' | grep _: | sort -u | "
          "wc -l",
@@ -89,6 +111,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_lenient_and_rejects),
                                        cmocka_unit_test(test_check_only),
                                        cmocka_unit_test(test_names_and_encodings),
+                                       cmocka_unit_test(test_nothing_goes_wrong_in_silence),
                                        cmocka_unit_test(test_blank_nodes),
                                        cmocka_unit_test(test_delete),
                                        cmocka_unit_test(test_files_that_only_a_worker_has)};

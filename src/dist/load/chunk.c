@@ -143,8 +143,7 @@ static phd_status fetch_text(chunk_loader *self, phd_load_job *job, phd_chunk_ta
         *size = bench->text.size;
         return PHD_OK;
     }
-    self->outcome.origin =
-        (phd_chunk_origin){.ends_file = task->ends_file, .rewritten = task->facts.rewritten};
+    self->outcome.origin.rewritten = task->facts.rewritten;
     if (task->kind == PHD_CHUNK_TEXT) {
         if (++bench->texts_received == 2) phd_expect_chunk_text(2 * *size);
         return PHD_OK;

@@ -28,6 +28,7 @@ phd_status phd_cutter_next(phd_cutter *cutter, size_t size, phd_buf *text, phd_c
         .sequence = cutter->sequence++, .misnamed = facts->misnamed, .rewritten = facts->rewritten};
     const phd_status status = phd_input_next(cutter->input, size, text, &origin->ends_file);
     if (status != PHD_OK) return judge(status, outcome);
+    origin->garbled = origin->ends_file && phd_input_is_garbled(cutter->input);
     origin->bytes = phd_input_position(cutter->input) - cutter->position;
     cutter->position += origin->bytes;
     const phd_buf *rejects = phd_input_rejects(cutter->input);
@@ -43,12 +44,13 @@ void phd_cutter_close(phd_cutter *cutter) {
 
 phd_scan_options phd_chunk_scan_options(const phd_input_options *reading, phd_parser_choice parser,
                                         const phd_input_facts *facts, phd_chunk_outcome *outcome) {
+    /* Only a file's last line can lack its end, and any range may turn out to hold that line. */
     return (phd_scan_options){.parser = parser,
                               .quads = facts->quads,
                               .strict = reading->strict && !facts->rewritten,
                               .lenient = reading->lenient && !facts->rewritten,
                               .recoded = facts->recoded,
-                              .ends_file = outcome->origin.ends_file,
+                              .ends_file = true,
                               .rejects = reading->keeps_rejects ? &outcome->rejects : NULL,
                               .base = facts->base};
 }

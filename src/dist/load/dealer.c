@@ -148,9 +148,9 @@ static phd_status deal_range(dealer *self, size_t at, phd_buf *request) {
     phd_chunk_task *task = &own->task;
     task->from = from->offset;
     task->to = from->offset += PHD_MIN(task->facts.size - task->from, self->chunk_size);
-    task->ends_file = from->all_dealt = task->to == task->facts.size;
-    own->cut.origin = (phd_chunk_origin){from->cutter.sequence++, task->to - task->from, task->ends_file,
-                                         task->facts.misnamed, false};
+    from->all_dealt = task->to == task->facts.size;
+    own->cut.origin = (phd_chunk_origin){from->cutter.sequence++, task->to - task->from, from->all_dealt,
+                                         .misnamed = task->facts.misnamed};
     return send_range(self, at, request);
 }
 
@@ -160,11 +160,9 @@ static phd_status deal_text(dealer *self, size_t at, phd_buf *request) {
     if (from->cutter.sequence == self->lane_count) phd_expect_chunk_text(self->chunk_size * self->lane_count);
     begin_request(self, &own->task, request);
     PHD_TRY(phd_buf_status(request));
-    const size_t header_size = request->size;
     PHD_TRY(phd_cutter_next(&from->cutter, self->chunk_size, request, &own->cut));
     if (own->cut.error) return enter(self, from, &own->cut);
     from->all_dealt = own->cut.origin.ends_file;
-    request->data[header_size - 1] = (char)from->all_dealt;
     return send_request(self, at, request);
 }
 

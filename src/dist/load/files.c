@@ -25,7 +25,13 @@ phd_status phd_files_add_stream(phd_file_list *list, const char *name) {
     return append(list, (phd_load_file){.name = name, .holder = PHD_NO_HOLDER});
 }
 
-static phd_status add_own(void *context, const char *path) {
+static phd_status pass_over(phd_file_list *list, const char *path) {
+    if (!list->passed_over++) list->first_passed_over = phd_arena_copy(&list->names, path, strlen(path));
+    return list->first_passed_over ? PHD_OK : phd_fail_memory();
+}
+
+static phd_status add_own(void *context, const char *path, bool is_data) {
+    if (!is_data) return pass_over(context, path);
     struct stat file;
     if (stat(path, &file) != 0 || access(path, R_OK) != 0)
         return phd_fail_errno(errno, "could not read \"%s\"", path);
@@ -44,7 +50,10 @@ static phd_status sample(int descriptor, uint64_t size, const char *path, uint64
     return PHD_OK;
 }
 
-static phd_status describe_file(void *reply, const char *path) {
+static phd_status describe_file(void *reply, const char *path, bool is_data) {
+    phd_buf_string(reply, path);
+    phd_buf_varint(reply, is_data);
+    if (!is_data) return phd_buf_status(reply);
     struct stat file;
     if (stat(path, &file) != 0) return phd_fail_errno(errno, "could not read \"%s\"", path);
     uint64_t hash = 0;
@@ -58,13 +67,13 @@ static phd_status describe_file(void *reply, const char *path) {
     } else {
         hash = phd_random_id(); /* no two pipes are copies */
     }
-    phd_buf_string(reply, path);
     phd_buf_varint(reply, size);
     phd_buf_u64(reply, hash);
     return phd_buf_status(reply);
 }
 
-/* Request: a path. Reply: the name, size and sample of each file that this host has there. */
+/* Request: a path. Reply: the name of each file that this host has there, whether it is a data file, and if
+ * so its size and sample. */
 phd_status phd_on_load_find(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     (void)worker, (void)write;
     const char *path = phd_wire_string(request);
@@ -76,6 +85,10 @@ phd_status phd_on_load_find(phd_worker *worker, phd_worker_write *write, phd_wir
 static phd_status hear_files(void *found, uint32_t worker, phd_wire *reply) {
     while (reply->left) {
         phd_load_file file = {.name = phd_wire_string(reply), .holder = worker};
+        if (!phd_wire_bool(reply)) {
+            PHD_TRY(pass_over(found, file.name));
+            continue;
+        }
         file.size = phd_wire_varint(reply);
         file.stamp = phd_wire_u64(reply);
         PHD_TRY(append(found, file));
@@ -91,6 +104,10 @@ static int by_name_and_holder(const void *left, const void *right) {
 
 /* Takes each name once. Where several workers have it, their turns go round as those of `local` do. */
 static phd_status add_found(phd_file_list *list, phd_file_list *found, uint32_t workers) {
+    if (found->passed_over) {
+        PHD_TRY(pass_over(list, found->first_passed_over));
+        list->passed_over += found->passed_over - 1;
+    }
     qsort(found->items, found->count, sizeof *found->items, by_name_and_holder);
     for (const phd_load_file *first = found->items, *end = first + found->count, *copy; first < end;
          first = copy) {

@@ -19,6 +19,8 @@ typedef struct {
     phd_load_file *items;
     size_t count, capacity;
     uint64_t bytes;
+    uint64_t passed_over; /* files in folders, for their names */
+    const char *first_passed_over;
     bool has_stream; /* so `bytes` is not all */
 } phd_file_list;
 

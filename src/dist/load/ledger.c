@@ -50,6 +50,8 @@ static phd_status enter_next(phd_ledger *ledger, phd_account *account, const phd
         note(&ledger->liberties[i], account, report->liberties[i], report->first_liberty[i]);
     note(&ledger->liberties[PHD_LIBERTY_MISNAMED], account, outcome->origin.misnamed && !account->entered,
          (phd_place){0, 1});
+    note(&ledger->liberties[PHD_LIBERTY_GARBLED], &(phd_account){.file = account->file},
+         outcome->origin.garbled, (phd_place){0, 1});
     if (note(&ledger->skipped, account, report->skipped, report->first_skip))
         memcpy(ledger->skip_reason, report->skip_reason, sizeof ledger->skip_reason);
     account->entered++;
@@ -106,6 +108,11 @@ phd_status phd_ledger_close(phd_ledger *ledger) {
     for (size_t i = 0; i < PHD_LIBERTIES; i++)
         warn(ledger, &ledger->liberties[i], "", phd_liberty_text((phd_liberty)i), "times");
     warn(ledger, &ledger->skipped, "skipped: ", ledger->skip_reason, "skipped");
+    const phd_file_list *files = ledger->files;
+    if (files->passed_over)
+        phd_notify(ledger->listener,
+                   "\"%s\" was not read, as its name is not that of a data file (%" PRIu64 " in all)",
+                   files->first_passed_over, files->passed_over);
     if (ledger->strange_labels)
         phd_notify(ledger->listener,
                    "%" PRIu64 " of the triples stay, as their blank node labels match nothing in the store; "

@@ -14,7 +14,6 @@ void phd_buf_chunk_task(phd_buf *buf, const phd_chunk_task *task) {
     phd_buf_string(buf, facts->name);
     phd_buf_string(buf, facts->base);
     phd_buf_string(buf, task->kind == PHD_CHUNK_TEXT ? NULL : facts->path);
-    phd_buf_varint(buf, task->ends_file);
 }
 
 static const char *optional_string(phd_wire *wire) {
@@ -37,7 +36,6 @@ phd_chunk_task phd_wire_chunk_task(phd_wire *wire) {
     facts->name = phd_wire_string(wire);
     facts->base = optional_string(wire);
     facts->path = optional_string(wire);
-    task.ends_file = phd_wire_bool(wire);
     const bool names_file = task.kind != PHD_CHUNK_TEXT;
     if (names_file && (!facts->path || strcmp(facts->path, "-") == 0)) phd_wire_reject(wire);
     if (task.from > task.to || task.to - task.from > UINT32_MAX ||
@@ -70,9 +68,9 @@ static bool has_error(phd_chunk_verdict verdict) {
 void phd_buf_chunk_outcome(phd_buf *buf, const phd_chunk_outcome *outcome) {
     const phd_chunk_origin *origin = &outcome->origin;
     const phd_scan_report *report = &outcome->report;
-    const uint64_t numbers[] = {outcome->verdict,        origin->sequence, origin->bytes,
-                                origin->ends_file,       origin->misnamed, outcome->statements,
-                                outcome->strange_labels, report->lines,    report->skipped};
+    const uint64_t numbers[] = {
+        outcome->verdict, origin->sequence,    origin->bytes,           origin->ends_file, origin->misnamed,
+        origin->garbled,  outcome->statements, outcome->strange_labels, report->lines,     report->skipped};
     for (size_t i = 0; i < PHD_COUNT_OF(numbers); i++) phd_buf_varint(buf, numbers[i]);
     for (size_t i = 0; i < PHD_LIBERTIES; i++) {
         phd_buf_varint(buf, report->liberties[i]);
@@ -107,6 +105,7 @@ phd_status phd_wire_chunk_outcome(phd_wire *wire, phd_chunk_outcome *outcome) {
     outcome->origin.bytes = phd_wire_varint(wire);
     outcome->origin.ends_file = phd_wire_bool(wire);
     outcome->origin.misnamed = phd_wire_bool(wire);
+    outcome->origin.garbled = phd_wire_bool(wire);
     outcome->statements = phd_wire_varint(wire);
     outcome->strange_labels = phd_wire_varint(wire);
     report->lines = phd_wire_varint(wire);

@@ -19,7 +19,6 @@ typedef struct {
     phd_input_facts facts;
     uint64_t from;
     uint64_t to;
-    bool ends_file;
 } phd_chunk_task;
 
 typedef enum {
@@ -38,6 +37,7 @@ typedef struct {
     bool ends_file;
     bool misnamed;
     bool rewritten;
+    bool garbled; /* said by the chunk that ends the file */
 } phd_chunk_origin;
 
 /* It owns its last two fields. */
@@ -51,7 +51,6 @@ typedef struct {
     phd_error *error; /* if it is faulty or unreadable */
 } phd_chunk_outcome;
 
-/* `ends_file` is the last byte, so that it can be set once the text has been read. */
 void phd_buf_chunk_task(phd_buf *buf, const phd_chunk_task *task);
 /* Borrows from the wire's bytes. */
 phd_chunk_task phd_wire_chunk_task(phd_wire *wire);

@@ -19,8 +19,19 @@ static bool drop_extension(span *name, const char *extension) {
     return true;
 }
 
-phd_syntax phd_syntax_of_name(const char *name) {
+static span without_compression(const char *name) {
     static const char *const compressed[] = {".gz", ".bz2", ".xz", ".zst", ".zstd"};
+    span rest = {name, strlen(name)};
+    for (size_t i = 0; i < PHD_COUNT_OF(compressed) && !drop_extension(&rest, compressed[i]);) i++;
+    return rest;
+}
+
+bool phd_is_named_rdf(const char *name) {
+    span rest = without_compression(name);
+    return drop_extension(&rest, ".rdf");
+}
+
+phd_syntax phd_syntax_of_name(const char *name) {
     static const struct {
         const char *extension;
         phd_syntax syntax;
@@ -29,8 +40,7 @@ phd_syntax phd_syntax_of_name(const char *name) {
         {".nquads", PHD_SYNTAX_NQUADS}, {".ttl", PHD_SYNTAX_TURTLE},        {".turtle", PHD_SYNTAX_TURTLE},
         {".n3", PHD_SYNTAX_TURTLE},     {".trig", PHD_SYNTAX_TRIG},         {".rdf", PHD_SYNTAX_RDFXML},
         {".rdfs", PHD_SYNTAX_RDFXML},   {".owl", PHD_SYNTAX_RDFXML},        {".xml", PHD_SYNTAX_RDFXML}};
-    span rest = {name, strlen(name)};
-    for (size_t i = 0; i < PHD_COUNT_OF(compressed) && !drop_extension(&rest, compressed[i]);) i++;
+    span rest = without_compression(name);
     for (size_t i = 0; i < PHD_COUNT_OF(known); i++)
         if (drop_extension(&rest, known[i].extension)) return known[i].syntax;
     return PHD_SYNTAX_DETECT;
@@ -94,6 +104,8 @@ phd_status phd_refuse_binary(const char *name, const char *head, size_t size) {
                  {"7z\xbc\xaf", "a 7-Zip archive, not RDF", unpack},
                  {"Rar!\x1a", "a RAR archive, not RDF", unpack},
                  {"\4\"M\x18", "LZ4 data, which is not supported", "Pipe it in through lz4 -dc."},
+                 {"\x1f\x9d", "data from compress, which is not supported", "Pipe it in through gzip -dc."},
+                 {"LZIP\1", "lzip data, which is not supported", "Pipe it in through lzip -dc."},
                  {"%PDF-", "a PDF document, not RDF", "Check that it is the file that you meant."},
                  {"$HDT", "HDT, which is not supported", CONVERT}};
     const span all = {head, size};
@@ -124,9 +136,17 @@ typedef struct {
     bool saw_directive;
 } line_survey;
 
+/* A line of prose, in a literal whose line ends were not escaped, may begin with the word too. */
+static bool declares_prefix(span text) {
+    if (!opens_with(text, "prefix ")) return false;
+    text = past_spaces(past(text, strlen("prefix ")));
+    while (text.size && *text.at != ':' && (uint8_t)*text.at > ' ') text = past(text, 1);
+    return opens_with(text, ":") && opens_with(past_spaces(past(text, 1)), "<");
+}
+
 static bool has_directive(span text) {
     for (; text.size; text = past_spaces(text)) {
-        if (opens_with(text, "@prefix") || opens_with(text, "@base") || opens_with(text, "prefix ") ||
+        if (opens_with(text, "@prefix") || opens_with(text, "@base") || declares_prefix(text) ||
             opens_with(text, "base <"))
             return true;
         while (text.size && !phd_is_line_end(*text.at)) text = past(text, 1);
@@ -166,12 +186,12 @@ static phd_status survey_lines(span head, line_survey *survey) {
 static phd_syntax judge(phd_syntax named, const line_survey *lines) {
     const bool mostly_quads = lines->quads > lines->triples + lines->faulty;
     const bool mostly_faulty = lines->faulty > lines->triples + lines->quads;
+    if (mostly_quads) return PHD_SYNTAX_NQUADS;
     if (named == PHD_SYNTAX_DETECT)
         return lines->saw_directive || mostly_faulty || (lines->saw_turtle && !lines->quads)
                    ? PHD_SYNTAX_TRIG
                    : PHD_SYNTAX_NQUADS;
     if (lines->saw_directive || (mostly_faulty && lines->saw_turtle)) return PHD_SYNTAX_TRIG;
-    if (mostly_quads) return PHD_SYNTAX_NQUADS;
     /* TriG takes in Turtle. */
     return named == PHD_SYNTAX_TURTLE ? PHD_SYNTAX_TRIG : named;
 }

@@ -8,6 +8,8 @@ enum { PHD_DETECT_SIZE = 32768 };
 
 /* By the extension, in either case and below that of any compression; else PHD_SYNTAX_DETECT. */
 phd_syntax phd_syntax_of_name(const char *name);
+/* Whether the extension is .rdf, which no other kind of XML has. */
+bool phd_is_named_rdf(const char *name);
 
 /* Fails for the first bytes of an archive or of another file that is not text, and says what it is. */
 phd_status phd_refuse_binary(const char *name, const char *head, size_t size);

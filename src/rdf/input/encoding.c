@@ -14,6 +14,7 @@ enum { GUESS_REACH = 2048 };
 struct phd_recoder {
     iconv_t converter;
     size_t unit; /* the bytes to pass after a fault */
+    bool saw_utf8;
 };
 
 static bool opens_with(const char *head, size_t size, const char *mark, size_t mark_size) {
@@ -83,6 +84,10 @@ phd_encoding_guess phd_encoding_guess_from(const char *text, size_t size) {
     return (phd_encoding_guess){NOT_UTF8 "it may be Latin-1 or Windows-1252", "WINDOWS-1252"};
 }
 
+void phd_encoding_suggest(const char *name) {
+    phd_error_set_hint("If the whole file is, load it with --encoding %s.", name);
+}
+
 phd_status phd_recoder_new(const char *encoding, phd_recoder **recoder) {
     /* To iconv, "" is the locale's encoding, and "//IGNORE" drops bytes in silence. */
     errno = EINVAL;
@@ -100,7 +105,7 @@ phd_status phd_recoder_new(const char *encoding, phd_recoder **recoder) {
     }
     const bool is_16 = strncasecmp(encoding, "UTF-16", 6) == 0,
                is_32 = strncasecmp(encoding, "UTF-32", 6) == 0;
-    **recoder = (phd_recoder){converter, is_32 ? 4 : is_16 ? 2 : 1};
+    **recoder = (phd_recoder){converter, is_32 ? 4 : is_16 ? 2 : 1, false};
     return PHD_OK;
 }
 
@@ -126,9 +131,27 @@ static int convert(phd_recoder *recoder, char **in, size_t *left, phd_buf *out) 
     return code;
 }
 
+/* In any other encoding, few runs of bytes past ASCII happen to be valid UTF-8. */
+static bool is_mostly_utf8(const char *text, size_t size) {
+    size_t runs = 0, valid = 0;
+    for (size_t at = 0; at < size; at++) {
+        const size_t start = at;
+        while (at < size && (uint8_t)text[at] >= 0x80) at++;
+        if (at == start) continue;
+        runs++;
+        valid += phd_utf8_valid_size(text + start, at - start) == at - start;
+    }
+    return 2 * valid > runs;
+}
+
+bool phd_recoder_saw_utf8(const phd_recoder *recoder) {
+    return recoder->saw_utf8;
+}
+
 phd_status phd_recoder_run(phd_recoder *recoder, phd_buf *coded, bool last, phd_buf *out) {
     char *in = coded->data;
     size_t left = coded->size;
+    if (recoder->unit == 1 && !recoder->saw_utf8) recoder->saw_utf8 = is_mostly_utf8(in, left);
     while (left && !out->failed) {
         const int code = convert(recoder, &in, &left, out);
         if (code == EINVAL && !last) break;

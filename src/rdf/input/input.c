@@ -83,6 +83,8 @@ static phd_status start_rewriting(phd_input *input, phd_syntax syntax, const phd
     input->job = (phd_rewrite_job){.stream = &input->stream,
                                    .syntax = syntax,
                                    .base = input->facts.base,
+                                   .is_vouched_for = options->syntax != PHD_SYNTAX_DETECT ||
+                                                     phd_is_named_rdf(input->facts.name),
                                    .strict = options->strict,
                                    .lenient = options->lenient,
                                    .keeps_rejects = options->keeps_rejects};
@@ -160,6 +162,10 @@ const phd_scan_report *phd_input_report(const phd_input *input) {
 
 const phd_buf *phd_input_rejects(const phd_input *input) {
     return &input->job.rejects;
+}
+
+bool phd_input_is_garbled(const phd_input *input) {
+    return input->stream.recoder && phd_recoder_saw_utf8(input->stream.recoder);
 }
 
 uint64_t phd_input_position(const phd_input *input) {

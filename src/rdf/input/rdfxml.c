@@ -84,7 +84,7 @@ static void on_xml_error(void *context, const char *message) {
     } else {
         const phd_encoding_guess guess = phd_encoding_guess_from(place.text + invalid, place.size - invalid);
         fail(self, "", guess.message);
-        if (guess.name) phd_error_set_hint("If so, load it with --encoding %s.", guess.name);
+        if (guess.name) phd_encoding_suggest(guess.name);
     }
 }
 
@@ -157,10 +157,11 @@ static void mend_term(xml_rewriter *self, phd_term *term, phd_buf *label) {
     if (term->kind == PHD_TERM_IRI) check_iri(self, term->text, term->size);
     if (term->kind == PHD_TERM_TYPED) check_iri(self, term->suffix, term->suffix_size);
     if (term->kind != PHD_TERM_BLANK || term->size == 0 || term->text[term->size - 1] != '.') return;
-    /* An XML name may end in a dot, and an N-Quads label may not. */
+    /* An XML name may end in a dot, and an N-Quads label may not. No XML name begins with a digit. */
     phd_buf_clear(label);
+    phd_buf_char(label, '0');
     phd_buf_put(label, term->text, term->size);
-    phd_buf_text(label, self->job->blank_prefix);
+    phd_buf_char(label, '0');
     succeed(self, phd_buf_status(label));
     term->text = label->data;
     term->size = (uint32_t)label->size;
@@ -249,7 +250,23 @@ static bool end_description(xml_rewriter *self) {
     return !faulty || start_raptor(self);
 }
 
+static bool tag_holds(const xml_rewriter *self, const char *text) {
+    return self->markup.size && memmem(self->markup.data, self->markup.size, text, strlen(text));
+}
+
+/* rdf:RDF may be left out, so much XML of other kinds would pass for RDF/XML, and give nonsense. */
+static void refuse_foreign_root(xml_rewriter *self) {
+    if (tag_holds(self, "<Ontology ") && !tag_holds(self, ":about=\""))
+        fail(self, "this looks like ", "OWL/XML, which is not supported");
+    else if (!tag_holds(self, PHD_RDF))
+        fail(self, "this looks like ", "XML, but not RDF/XML");
+    else
+        return;
+    phd_error_set_hint("If it is RDF/XML without rdf:RDF, load it with --format rdfxml.");
+}
+
 static bool open_element(xml_rewriter *self, const phd_xml_tag *tag) {
+    if (self->depth == 0 && !tag->is_rdf && !self->job->is_vouched_for) refuse_foreign_root(self);
     if (self->depth == DEEPEST) fail(self, "", "elements are nested more than 10,000 deep");
     if (!PHD_RESERVE(self->scopes, self->scope_capacity, self->depth + 1))
         return succeed(self, phd_fail_memory());

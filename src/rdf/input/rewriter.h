@@ -8,6 +8,7 @@ typedef struct {
     phd_stream *stream;
     phd_syntax syntax;
     const char *base;
+    bool is_vouched_for; /* --format or the extension .rdf says that XML is RDF/XML */
     bool strict;
     bool lenient;
     bool keeps_rejects;

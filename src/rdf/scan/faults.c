@@ -14,6 +14,7 @@ const char *phd_liberty_text(phd_liberty liberty) {
     case PHD_LIBERTY_IRI_CHARACTER: return "an IRI holds a character that should be escaped";
     case PHD_LIBERTY_MISNAMED:
         return "a file is not in the syntax of its extension, and is read by its content";
+    case PHD_LIBERTY_GARBLED: return "a file seems to hold UTF-8, which --encoding has garbled";
     default: return "a character is escaped as a surrogate pair";
     }
 }
@@ -66,6 +67,8 @@ void phd_error_set_line_excerpt(const char *line, size_t size, size_t at) {
 
 const char *phd_scan_fail(phd_scanner *scanner, const char *at, const char *message) {
     const bool cut_short = at >= scanner->end && scanner->options.ends_file;
+    /* A crash or a broken download leaves runs of them, and an excerpt cannot show them. */
+    if (at[0] == 0 && at[1] == 0) message = "the file seems damaged: it holds zero bytes here";
     scanner->status = phd_fail(PHD_ERR_SYNTAX, "%s%s", cut_short ? PHD_CUT_SHORT : "", message);
     if (cut_short) phd_error_set_hint("Check that it was copied or downloaded in full.");
     scanner->fault = at;
@@ -89,7 +92,7 @@ const char *phd_scan_fail_encoding(phd_scanner *scanner, const char *at) {
         return phd_scan_fail(scanner, at, "a byte is not valid in the file's encoding");
     const phd_encoding_guess guess = phd_encoding_guess_from(at, (size_t)(scanner->end - at));
     phd_scan_fail(scanner, at, guess.message);
-    if (guess.name) phd_error_set_hint("If so, load it with --encoding %s.", guess.name);
+    if (guess.name) phd_encoding_suggest(guess.name);
     return NULL;
 }
 

@@ -139,7 +139,10 @@ static bool open_graph(phd_turtle *reader) {
         return false;
     }
     if (reader->in_graph) return phd_turtle_fail(reader, "a graph opens before the last one is closed");
-    reader->at++;
+    bool in_name;
+    if (!phd_turtle_pass_brace(reader, &in_name)) return false;
+    if (in_name && phd_turtle_skim(reader->at, reader->scanner.end) < reader->scanner.end)
+        return phd_scan_fail(&reader->scanner, reader->at - 1, "a name may not hold \"{\"");
     reader->in_graph = true;
     phd_buf_clear(&reader->graph);
     phd_buf_put(&reader->graph, reader->terms.data, reader->terms.size);

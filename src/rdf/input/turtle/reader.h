@@ -62,6 +62,9 @@ bool phd_turtle_refill(phd_turtle *reader);
 const char *phd_turtle_skim(const char *at, const char *end);
 /* Brings all of the token at `at` into the window. */
 bool phd_turtle_hold_token(phd_turtle *reader);
+/* Passes the "{" at `at`, and brings the token after it into the window. `in_name` says that the brace is a
+ * stray part of a name, as in e:a{b: it touches both sides, and no statement begins after it. */
+bool phd_turtle_pass_brace(phd_turtle *reader, bool *in_name);
 bool phd_turtle_seek_slowly(phd_turtle *reader);
 phd_place phd_turtle_locate(const phd_scanner *scanner, const char *at);
 

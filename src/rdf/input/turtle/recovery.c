@@ -4,6 +4,9 @@
 #include "rdf/input/turtle/reader.h"
 #include "rdf/ntriples.h"
 
+/* A "{" that stays open for longer is a stray one, which must not take the rest of the file with it. */
+#define LONGEST_BRACED (256 * PHD_KIB)
+
 void phd_turtle_set_mark(phd_turtle *reader, const phd_buf *chunk) {
     reader->mark = reader->at;
     reader->mark_output = chunk->size;
@@ -18,7 +21,9 @@ typedef struct {
     bool after_dot; /* the last token ended in one */
     bool quoted;    /* its line has a string, so a stray quote may have turned text into tokens */
     size_t tokens, tokens_on_line;
-    size_t braces; /* open ones that begin no graph */
+    size_t braces;      /* open ones that begin no graph */
+    size_t name_braces; /* open ones within names, which count only on their line */
+    bool ignores_braces;
     bool in_directive;
     bool opens_graph;
 } skipping;
@@ -44,7 +49,7 @@ static bool ends_in_dot(const char *token, const char *end) {
 
 static bool begins_next(const phd_turtle *reader, const skipping *seen, bool new_line) {
     const size_t at = (size_t)(reader->at - reader->mark);
-    if (seen->braces) return false;
+    if (seen->braces || (seen->name_braces && !new_line)) return false;
     if (reader->in_graph && *reader->at == '}') return true;
     if (at == seen->end) return false;
     if (phd_turtle_is_directive(reader->at) && (new_line || !seen->quoted))
@@ -56,13 +61,18 @@ static bool begins_next(const phd_turtle *reader, const skipping *seen, bool new
 
 /* After a "{". One that follows more than a graph's name is of another kind, as in Notation3 or in e:{x}. */
 static bool judge_brace(phd_turtle *reader, skipping *seen) {
-    if (!phd_turtle_hold_token(reader)) return false;
-    const bool in_name =
-        !phd_turtle_is_space(*reader->at) && *phd_turtle_skim(reader->at, reader->scanner.end) == '}';
+    bool in_name;
+    reader->at--;
+    if (!phd_turtle_pass_brace(reader, &in_name)) return false;
+    if (in_name ||
+        (!phd_turtle_is_space(*reader->at) && *phd_turtle_skim(reader->at, reader->scanner.end) == '}')) {
+        seen->name_braces++;
+        return true;
+    }
     const size_t name_tokens = phd_turtle_is_keyword(reader->mark, "graph", true) ? 2 : 1;
-    seen->opens_graph = reader->job->syntax == PHD_SYNTAX_TRIG && !seen->braces && !in_name &&
+    seen->opens_graph = reader->job->syntax == PHD_SYNTAX_TRIG && !seen->braces &&
                         (seen->tokens <= name_tokens || (!reader->in_graph && seen->tokens_on_line <= 2));
-    seen->braces++;
+    seen->braces += !seen->ignores_braces;
     return true;
 }
 
@@ -72,13 +82,15 @@ static bool find_end(phd_turtle *reader, skipping *seen) {
         if (!pass_gap(reader, &new_line)) return false;
         const char *token = reader->at;
         if (token == reader->scanner.end || begins_next(reader, seen, new_line)) break;
-        if (new_line) seen->tokens_on_line = 0;
+        if (seen->braces && seen->end > LONGEST_BRACED) break;
+        if (new_line) seen->tokens_on_line = seen->name_braces = 0;
         reader->at = phd_turtle_skim(token, reader->scanner.end);
         seen->end = (size_t)(reader->at - reader->mark);
         seen->after_dot = ends_in_dot(token, reader->at);
         seen->quoted = (seen->quoted && !new_line) || *token == '"' || *token == '\'';
         if (*token == '}' && token == reader->mark) break;
-        if (*token == '}' && seen->braces) seen->braces--;
+        size_t *open = seen->name_braces ? &seen->name_braces : &seen->braces;
+        if (*token == '}' && *open) --*open;
         if (*token == '{' && !judge_brace(reader, seen)) return false;
     }
     return true;
@@ -107,6 +119,15 @@ static void keep(phd_turtle *reader, size_t size) {
     phd_buf_text(out, reader->in_graph ? "\n}\n" : "\n");
 }
 
+/* A string or brace that is never closed takes all later statements. Lines that end in a dot tell how many.
+ */
+static uint64_t count_swallowed(const char *text, size_t size) {
+    uint64_t count = 0;
+    while (size && phd_turtle_is_space(text[size - 1])) size--;
+    for (size_t i = 1; i < size; i++) count += text[i - 1] == '.' && phd_is_line_end(text[i]);
+    return count;
+}
+
 bool phd_turtle_skip_statement(phd_turtle *reader, phd_buf *chunk) {
     phd_scanner *scanner = &reader->scanner;
     phd_scan_report_skip(&scanner->report);
@@ -117,7 +138,15 @@ bool phd_turtle_skip_statement(phd_turtle *reader, phd_buf *chunk) {
 
     skipping seen = {.fault = (size_t)(scanner->fault - reader->mark),
                      .in_directive = !reader->lead.size && phd_turtle_is_directive(reader->mark)};
+    const skipping fresh = seen;
     if (!find_end(reader, &seen)) return false;
+    if (seen.braces && !seen.opens_graph && seen.end > LONGEST_BRACED) {
+        seen = fresh;
+        seen.ignores_braces = true;
+        if (!find_end(reader, &seen)) return false;
+    }
+    if (reader->at == scanner->end && !seen.opens_graph)
+        scanner->report.skipped += count_swallowed(reader->mark, seen.end);
     if (seen.opens_graph) {
         /* Its statements would land in the wrong graph, so each is skipped, and kept with this opening. */
         phd_buf_clear(&reader->graph);

@@ -1,4 +1,6 @@
 /* The stretch of a Turtle file that is in memory, and places in it. */
+#include <inttypes.h>
+
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "rdf/input/lines.h"
@@ -35,24 +37,34 @@ phd_place phd_turtle_locate(const phd_scanner *scanner, const char *at) {
     return place;
 }
 
+static bool fail_long(phd_turtle *reader, phd_place place, phd_status status, const char *fault) {
+    reader->scanner.status = phd_fail(status, "%s:%" PRIu64 ":%" PRIu64 ": what begins here %s",
+                                      reader->job->stream->name, place.line + 1, place.column, fault);
+    phd_error_set_hint("A long string may lack its closing quotes.%s",
+                       status == PHD_ERR_MEMORY ? " If not, allow more with --memory." : "");
+    return false;
+}
+
 bool phd_turtle_refill(phd_turtle *reader) {
     phd_scanner *scanner = &reader->scanner;
     phd_buf *window = &reader->window;
     const size_t at = (size_t)(reader->at - window->data);
     const size_t needed = reader->mark ? (size_t)(reader->mark - window->data) : at;
     const size_t dropped = needed > HISTORY ? needed - HISTORY : 0;
-    if (window->size - needed > PHD_MAX_LINE_SIZE) {
-        scanner->status = phd_fail(PHD_ERR_LIMIT, "%s: a term is longer than the limit of 1 GiB",
-                                   reader->job->stream->name);
-        return false;
-    }
+    if (window->size - needed > PHD_MAX_LINE_SIZE)
+        return fail_long(reader, phd_turtle_locate(scanner, window->data + needed), PHD_ERR_LIMIT,
+                         "passes the limit of 1 GiB");
     reader->origin = moved_place(reader->origin, window->data, dropped);
     window->size -= dropped;
     if (dropped) memmove(window->data, window->data + dropped, window->size);
 
     /* A long token is skimmed again after each piece, so the pieces grow with it. */
     const size_t kept = window->size, wanted = PHD_MAX(PIECE_SIZE, kept / 4);
-    if (!phd_buf_room(window, wanted + PHD_SCAN_PADDING)) return phd_scan_fail_memory(scanner);
+    if (!phd_buf_room(window, wanted + PHD_SCAN_PADDING)) {
+        if (kept < phd_memory_limit() / 8) return phd_scan_fail_memory(scanner);
+        return fail_long(reader, phd_turtle_locate(scanner, window->data + needed - dropped), PHD_ERR_MEMORY,
+                         "does not fit in memory");
+    }
     scanner->status = phd_stream_read(reader->job->stream, wanted, window);
     reader->stream_failed = scanner->status != PHD_OK;
     if (reader->stream_failed) return false;
@@ -110,6 +122,16 @@ bool phd_turtle_hold_token(phd_turtle *reader) {
         }
         if (!phd_turtle_refill(reader)) return false;
     }
+    return true;
+}
+
+bool phd_turtle_pass_brace(phd_turtle *reader, bool *in_name) {
+    const bool touches = reader->at > reader->scanner.at && !is_delimiter(reader->at[-1]);
+    reader->at++;
+    if (!phd_turtle_hold_token(reader)) return false;
+    const char *at = reader->at;
+    *in_name = touches && !is_delimiter(*at) &&
+               !memchr(at, ':', (size_t)(phd_turtle_skim(at, reader->scanner.end) - at));
     return true;
 }
 
