@@ -18,8 +18,9 @@ static bool is_standard_input(const char *path) {
     return strcmp(path, "-") == 0;
 }
 
-static phd_status add_file(void *context, const char *path) {
+static phd_status add_file(void *context, const char *path, bool is_data) {
     phd_upload *self = context;
+    if (!is_data) return PHD_OK;
     struct stat file = {0};
     if (!is_standard_input(path) && (stat(path, &file) != 0 || access(path, R_OK) != 0))
         return phd_fail_errno(errno, "could not read \"%s\"", path);
@@ -31,7 +32,8 @@ static phd_status add_file(void *context, const char *path) {
 }
 
 phd_status phd_upload_add(phd_upload *upload, const char *path) {
-    return is_standard_input(path) ? add_file(upload, path) : phd_input_walk(path, false, add_file, upload);
+    return is_standard_input(path) ? add_file(upload, path, true)
+                                   : phd_input_walk(path, false, add_file, upload);
 }
 
 const char *phd_upload_begin(phd_upload *upload) {

@@ -62,7 +62,7 @@ static void test_against_nested_loops(void **state) {
         uint64_t seed = round;
         const phd_exec exec = test_table_exec(&seed);
         phd_join_spec spec = {
-            (phd_join_kind)(round % 3), {round / 3 % 3, key_vars}, {round / 9 % 3, loose_vars}, NULL};
+            (phd_join_kind)(round % 3), {round / 3 % 3, key_vars}, {round / 9 % 3, loose_vars}, NULL, false};
         if (spec.kind == PHD_JOIN_LEFT && round % 2) spec.condition = &less;
         const uint32_t choices = 20 + test_below(&seed, 300);
         test_table sides[2] = {0}, got = {0}, want = {0};

@@ -90,7 +90,7 @@ static void compare_all(phd_expr_kind kind, phd_id *a, const phd_id *b, uint32_t
     }
 }
 
-static phd_id calculate_mixed(phd_operation operation, phd_id a, phd_id b) {
+static phd_id calculate_mixed(phd_arithmetic operation, phd_id a, phd_id b) {
     if (!is_among(a, NUMBER_TAGS | UNKNOWN_TAGS) || !is_among(b, NUMBER_TAGS | UNKNOWN_TAGS)) return 0;
     if (is_among(a, UNKNOWN_TAGS) || is_among(b, UNKNOWN_TAGS)) return PHD_UNDECIDED;
     phd_number x = phd_number_of_id(a);
@@ -100,7 +100,7 @@ static phd_id calculate_mixed(phd_operation operation, phd_id a, phd_id b) {
     return id ? id : PHD_UNDECIDED;
 }
 
-static inline phd_id calculate(phd_operation operation, phd_id a, phd_id b) {
+static inline phd_id calculate(phd_arithmetic operation, phd_id a, phd_id b) {
     if (phd_id_tag(a) != PHD_TAG_INTEGER || phd_id_tag(b) != PHD_TAG_INTEGER || operation == PHD_DIVIDE)
         return calculate_mixed(operation, a, b);
     const int64_t x = phd_id_integer(a), y = phd_id_integer(b);
@@ -243,7 +243,7 @@ static void run_function(const phd_program *program, const phd_expr_node *node, 
         for (uint32_t i = 0; i < count; i++) out[i] = same_term(out[i], spare[i]);
     else if (kind >= PHD_EXPR_ADD)
         for (uint32_t i = 0; i < count; i++)
-            out[i] = calculate((phd_operation)(kind - PHD_EXPR_ADD), out[i], spare[i]);
+            out[i] = calculate((phd_arithmetic)(kind - PHD_EXPR_ADD), out[i], spare[i]);
     else
         compare_all(kind, out, spare, count);
 }

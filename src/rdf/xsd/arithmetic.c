@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 
-static phd_number_type result_type(phd_operation operation, const phd_number *a, const phd_number *b) {
+static phd_number_type result_type(phd_arithmetic operation, const phd_number *a, const phd_number *b) {
     const phd_number_type type = PHD_MAX(a->type, b->type);
     return operation == PHD_DIVIDE && type == PHD_NUMBER_INTEGER ? PHD_NUMBER_DECIMAL : type;
 }
@@ -17,12 +17,12 @@ static size_t quotient_scale(const phd_number *a, const phd_number *b) {
     return PHD_MAX(PHD_QUOTIENT_DIGITS + (size_t)PHD_MAX(zeros, 0), x.fraction_size);
 }
 
-bool phd_number_is_defined(phd_operation operation, const phd_number *a, const phd_number *b) {
+bool phd_number_is_defined(phd_arithmetic operation, const phd_number *a, const phd_number *b) {
     return operation != PHD_DIVIDE || !phd_number_is_exact(a) || !phd_number_is_exact(b) ||
            phd_number_sign(b) != 0;
 }
 
-static double calculate_real(phd_operation operation, double a, double b) {
+static double calculate_real(phd_arithmetic operation, double a, double b) {
     switch (operation) {
     case PHD_ADD: return a + b;
     case PHD_SUBTRACT: return a - b;
@@ -51,7 +51,7 @@ static bool divide_small(const phd_number *a, const phd_number *b, size_t scale,
     return true;
 }
 
-bool phd_number_calculate_small(phd_operation operation, const phd_number *a, const phd_number *b,
+bool phd_number_calculate_small(phd_arithmetic operation, const phd_number *a, const phd_number *b,
                                 phd_number *result) {
     const phd_number_type type = result_type(operation, a, b);
     if (type >= PHD_NUMBER_FLOAT) {
@@ -150,7 +150,7 @@ static void big_divide(big_number *x, const big_number *y, size_t scale) {
     x->scale = scale;
 }
 
-static void big_combine(phd_operation operation, big_number *x, big_number *y) {
+static void big_combine(phd_arithmetic operation, big_number *x, big_number *y) {
     if (operation == PHD_MULTIPLY) {
         mpz_mul(x->mantissa, x->mantissa, y->mantissa);
         x->scale += y->scale;
@@ -160,7 +160,7 @@ static void big_combine(phd_operation operation, big_number *x, big_number *y) {
     (operation == PHD_ADD ? mpz_add : mpz_sub)(x->mantissa, x->mantissa, y->mantissa);
 }
 
-phd_status phd_number_calculate(phd_operation operation, const phd_number *a, const phd_number *b,
+phd_status phd_number_calculate(phd_arithmetic operation, const phd_number *a, const phd_number *b,
                                 phd_arena *arena, phd_number *result) {
     if (phd_number_calculate_small(operation, a, b, result)) return PHD_OK;
     big_number x, y;

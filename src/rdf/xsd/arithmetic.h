@@ -11,15 +11,15 @@ enum {
     PHD_QUOTIENT_DIGITS = 18
 };
 
-typedef enum { PHD_ADD, PHD_SUBTRACT, PHD_MULTIPLY, PHD_DIVIDE } phd_operation;
+typedef enum { PHD_ADD, PHD_SUBTRACT, PHD_MULTIPLY, PHD_DIVIDE } phd_arithmetic;
 typedef enum { PHD_ROUND_DOWN, PHD_ROUND_UP, PHD_ROUND_HALF_UP, PHD_ROUND_TO_ZERO } phd_rounding;
 
 /* False for an exact division by zero, which the next two must not be given. */
-bool phd_number_is_defined(phd_operation operation, const phd_number *a, const phd_number *b);
-phd_status phd_number_calculate(phd_operation operation, const phd_number *a, const phd_number *b,
+bool phd_number_is_defined(phd_arithmetic operation, const phd_number *a, const phd_number *b);
+phd_status phd_number_calculate(phd_arithmetic operation, const phd_number *a, const phd_number *b,
                                 phd_arena *arena, phd_number *result);
 /* The same, or false if it would take more than 128 bits. */
-bool phd_number_calculate_small(phd_operation operation, const phd_number *a, const phd_number *b,
+bool phd_number_calculate_small(phd_arithmetic operation, const phd_number *a, const phd_number *b,
                                 phd_number *result);
 
 phd_status phd_number_negate(phd_number *number, phd_arena *arena);

@@ -7,7 +7,7 @@
 _Static_assert(PHD_EXPR_DIVIDE - PHD_EXPR_ADD == PHD_DIVIDE, "operators are in the order of operations");
 
 phd_status phd_fn_arithmetic(phd_program *program, phd_expr_node *node, phd_value *args) {
-    const phd_operation operation = (phd_operation)(node->kind - PHD_EXPR_ADD);
+    const phd_arithmetic operation = (phd_arithmetic)(node->kind - PHD_EXPR_ADD);
     if (args[0].type != PHD_VALUE_NUMBER || args[1].type != PHD_VALUE_NUMBER ||
         !phd_number_is_defined(operation, &args[0].number, &args[1].number))
         return phd_give_error(args);
