@@ -249,6 +249,7 @@ static void test_ids_of_no_term_are_refused(void **state) {
     size_t done;
     for (size_t i = 0; i < PHD_COUNT_OF(wrong); i++)
         assert_int_equal(phd_dictionary_resolve(snapshot, &wrong[i], 1, 0, &out, &done), PHD_ERR_DAMAGED);
+    phd_buf_free(&out);
     phd_snapshot_release(snapshot);
     close_shard(&self);
 }
