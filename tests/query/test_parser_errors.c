@@ -14,7 +14,7 @@ static void test_syntax_errors(void **state) {
     static const struct {
         const char *text, *message, *hint;
     } cases[] = {
-        {"", "1:1: expected SELECT, ASK, CONSTRUCT or DESCRIBE, found the end of the query", ""},
+        {"", "1:1: expected SELECT, ASK, CONSTRUCT, DESCRIBE or an update, found the end of the query", ""},
         {"ASK { ?s ?p }", "1:13: expected a variable, an IRI, a literal or a blank node, found \"}\"", ""},
         {"ASK {\r\n ?s ?p ?o\r\n ?a ?b ?c }", "3:2: expected \".\" or \"}\", found \"?a\"", ""},
         {"ASK { ?s ?p ?o\n\n", "1:15: expected a pattern or \"}\", found the end", ""},

@@ -103,6 +103,7 @@ static void test_lenient_skips_whole_statements(void **state) {
         {"a.trig", PREFIX ":g{:s :p :a{no, x} .\n:s :p :a{no .\n:s :p :a }\n:s :p :b .",
          SP "<e:a> <e:g>.\n" SP "<e:b>.", 2},
         {"a.nq", SP "\"a\nprefix notation\" .\n" SP "<e:a> <e:g> .\n", SP "<e:a> <e:g>.", 2},
+        {"a", SP "\"a\nprefix notation\" .\n" SP "<e:a> <e:g> .\n", SP "<e:a> <e:g>.", 2},
         {"a.ttl", PREFIX ":s :says { :s :p :no .\n:s :p :no2 .\n} .\n:s :p :b .", SP "<e:b>.", 2 + 2},
         /* An older declaration must not stand in for one that was skipped. */
         {"a.ttl", PREFIX "@prefix : <f: .\n:s :p :no .\n" SP "<e:b> .", SP "<e:b>.", 2},

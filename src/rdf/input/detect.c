@@ -187,11 +187,12 @@ static phd_syntax judge(phd_syntax named, const line_survey *lines) {
     const bool mostly_quads = lines->quads > lines->triples + lines->faulty;
     const bool mostly_faulty = lines->faulty > lines->triples + lines->quads;
     if (mostly_quads) return PHD_SYNTAX_NQUADS;
+    if (lines->saw_directive) return PHD_SYNTAX_TRIG;
+    /* A sound quad is never Turtle, whereas the prose of a broken literal may look like it. */
+    const bool may_be_turtle = !lines->quads;
     if (named == PHD_SYNTAX_DETECT)
-        return lines->saw_directive || mostly_faulty || (lines->saw_turtle && !lines->quads)
-                   ? PHD_SYNTAX_TRIG
-                   : PHD_SYNTAX_NQUADS;
-    if (lines->saw_directive || (mostly_faulty && lines->saw_turtle)) return PHD_SYNTAX_TRIG;
+        return may_be_turtle && (mostly_faulty || lines->saw_turtle) ? PHD_SYNTAX_TRIG : PHD_SYNTAX_NQUADS;
+    if (may_be_turtle && mostly_faulty && lines->saw_turtle) return PHD_SYNTAX_TRIG;
     /* TriG takes in Turtle. */
     return named == PHD_SYNTAX_TURTLE ? PHD_SYNTAX_TRIG : named;
 }
