@@ -80,3 +80,5 @@ typedef phd_status phd_on_file(void *context, const char *file, bool is_data);
 /* Calls `visit` with `path`, or if it is a folder with each file below it that is not hidden, in name order,
  * and once however many symbolic links lead to it. */
 phd_status phd_input_walk(const char *path, bool may_be_empty, phd_on_file *visit, void *context);
+/* Warns of the `count` files, if any, that walks found not to be data files. */
+void phd_input_warn_of_others(const phd_listener *listener, const char *first, uint64_t count);

@@ -18,9 +18,14 @@ static bool is_standard_input(const char *path) {
     return strcmp(path, "-") == 0;
 }
 
+static phd_status pass_over(phd_upload *self, const char *path) {
+    if (!self->passed_over++) phd_buf_put(&self->first_passed_over, path, strlen(path) + 1);
+    return phd_buf_status(&self->first_passed_over);
+}
+
 static phd_status add_file(void *context, const char *path, bool is_data) {
     phd_upload *self = context;
-    if (!is_data) return PHD_OK;
+    if (!is_data) return pass_over(self, path);
     struct stat file = {0};
     if (!is_standard_input(path) && (stat(path, &file) != 0 || access(path, R_OK) != 0))
         return phd_fail_errno(errno, "could not read \"%s\"", path);
@@ -110,5 +115,6 @@ phd_status phd_upload_read(void *upload, char *bytes, size_t capacity, size_t *s
 void phd_upload_free(phd_upload *upload) {
     close_file(upload);
     phd_buf_free(&upload->paths);
+    phd_buf_free(&upload->first_passed_over);
     phd_buf_free(&upload->frame);
 }

@@ -11,6 +11,8 @@ typedef struct {
 
     phd_buf paths; /* each ends in NUL */
     size_t count;
+    uint64_t passed_over; /* files in folders, for their names */
+    phd_buf first_passed_over;
     uint64_t total; /* of bytes, as far as that is known */
     bool has_stream;
     uint64_t sent;

@@ -35,8 +35,9 @@ static int set_up(void **state) {
                            ":g1 { :a :p :b } :g2 { :c :p :a } ");
     put_triples(&remote, 2);
     phd_buf_text(&remote, ODD_TERMS ":a :anonymous _:n . :b :anonymous _:n . ");
-    phd_buf_printf(&all, "%s <URL/json> { %s } <URL/xml> { %s }", phd_buf_terminated(&local),
-                   replaced(phd_buf_terminated(&remote), "_:n", "_:j"), replaced(remote.data, "_:n", "_:x"));
+    assert_true(phd_buf_terminated(&local) && phd_buf_terminated(&remote));
+    phd_buf_printf(&all, "%s <URL/json> { %s } <URL/xml> { %s }", local.data,
+                   replaced(remote.data, "_:n", "_:j"), replaced(remote.data, "_:n", "_:x"));
     test_store_load_text(&here, replaced(local.data, "URL", mock_url(endpoint)));
     test_store_load_text(&there, remote.data);
     test_store_load_text(&both, replaced(phd_buf_terminated(&all), "URL", mock_url(endpoint)));

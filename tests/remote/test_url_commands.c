@@ -72,6 +72,8 @@ static void test_loads(void **state) {
         {LOAD "--delete - < big.nt", 0, "20,000 removed", ""},
         {LOAD "bad.nt --lenient", 0, "1 skipped", "bad.nt:1:13"},
         {LOAD "two.ttl --format nt --strict", 1, "", "two.ttl:1:1: "},
+        {"touch d/notes d/readme.md && " LOAD "d --delete", 0, "20,001 triples read",
+         "\"d/notes\" was not read, as its name is not that of a data file (2 in all)"},
         {LOAD "/dev/null", 0, "0 triples read", ""}, {LOAD "bad.nt --rejects r.nt", 2, "", "not for a URL"},
         {LOAD "bad.nt --workers 3", 2, "", "not for a URL"});
 }

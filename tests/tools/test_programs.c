@@ -1,4 +1,7 @@
 /* What the programs share, and phd-load and phd-admin, as a script sees them. */
+#include <arpa/inet.h>
+#include <unistd.h>
+
 #include "tools/commands.h"
 
 static void test_usage(void **state) {
@@ -22,8 +25,19 @@ static void test_usage(void **state) {
                     {"phd-admin info db $'--\\e[2J'", 2, "", "--?[2J"}, {"test -e new", 1, "", ""});
 }
 
-static void test_what_is_not_supported(void **state) {
-    EXPECT_COMMANDS({"phd-query http://127.0.0.1:1/sparql 'ASK {}'", 1, "", "not supported"});
+/* A port that is bound but does not listen refuses connections, and nobody else can take it. */
+static void test_a_server_that_is_down(void **state) {
+    const int owned = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof address;
+    assert_int_equal(bind(owned, (struct sockaddr *)&address, size), 0);
+    assert_int_equal(getsockname(owned, (struct sockaddr *)&address, &size), 0);
+    char url[32];
+    snprintf(url, sizeof url, "http://127.0.0.1:%u", ntohs(address.sin_port));
+    setenv("DOWN", url, 1);
+    EXPECT_COMMANDS({"phd-query $DOWN/sparql 'ASK {}'", 1, "", "Failed to connect"},
+                    {"phd-load $DOWN academic.nt", 1, "", "Failed to connect"}, {"test -e http:", 1, "", ""});
+    close(owned);
 }
 
 static void test_load(void **state) {
@@ -97,7 +111,7 @@ static void test_under_mpirun(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_usage), cmocka_unit_test(test_what_is_not_supported),
+        cmocka_unit_test(test_usage), cmocka_unit_test(test_a_server_that_is_down),
         cmocka_unit_test(test_load),  cmocka_unit_test(test_a_failed_load_changes_nothing),
         cmocka_unit_test(test_admin), cmocka_unit_test(test_under_mpirun),
     };

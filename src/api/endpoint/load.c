@@ -1,5 +1,6 @@
 /* Loading through the Graph Store route of a server of ours. */
 #include "api/endpoint/endpoint.h"
+#include "rdf/input.h"
 #include "remote/upload.h"
 
 static void put_text(phd_buf *route, const char *name, const char *value) {
@@ -51,6 +52,8 @@ phd_status phd_endpoint_load(phd_store *store, const char *const *paths, size_t 
     for (size_t i = 0; i < count && status == PHD_OK; i++) status = phd_upload_add(&upload, paths[i]);
     if (status == PHD_OK) status = phd_endpoint_require_ours(task, "loading files");
     if (status == PHD_OK && upload.count) status = send_files(task, route.data, &upload, result);
+    if (status == PHD_OK)
+        phd_input_warn_of_others(&task->listener, upload.first_passed_over.data, upload.passed_over);
     phd_buf_free(&route);
     phd_upload_free(&upload);
     phd_task_end(task);

@@ -108,11 +108,7 @@ phd_status phd_ledger_close(phd_ledger *ledger) {
     for (size_t i = 0; i < PHD_LIBERTIES; i++)
         warn(ledger, &ledger->liberties[i], "", phd_liberty_text((phd_liberty)i), "times");
     warn(ledger, &ledger->skipped, "skipped: ", ledger->skip_reason, "skipped");
-    const phd_file_list *files = ledger->files;
-    if (files->passed_over)
-        phd_notify(ledger->listener,
-                   "\"%s\" was not read, as its name is not that of a data file (%" PRIu64 " in all)",
-                   files->first_passed_over, files->passed_over);
+    phd_input_warn_of_others(ledger->listener, ledger->files->first_passed_over, ledger->files->passed_over);
     if (ledger->strange_labels)
         phd_notify(ledger->listener,
                    "%" PRIu64 " of the triples stay, as their blank node labels match nothing in the store; "

@@ -1,6 +1,7 @@
 /* Finding the data files below a folder. */
 #include <dirent.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <search.h>
 #include <stdlib.h>
@@ -91,4 +92,11 @@ phd_status phd_input_walk(const char *path, bool may_be_empty, phd_on_file *visi
     phd_error_set_hint("Only names that end in .nt, .nq, .ttl, .trig, .rdf and the like, compressed or not, "
                        "are taken from a folder.");
     return PHD_ERR_IO;
+}
+
+void phd_input_warn_of_others(const phd_listener *listener, const char *first, uint64_t count) {
+    if (count)
+        phd_notify(listener,
+                   "\"%s\" was not read, as its name is not that of a data file (%" PRIu64 " in all)", first,
+                   count);
 }
