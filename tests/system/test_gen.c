@@ -89,6 +89,40 @@ static void shuffled_has_the_lines_of_ordered(void **state) {
                        10) > 1000);
 }
 
+static long number_from(const char *data, const char *pipeline) {
+    return strtol(shell_expect(0, "export LC_ALL=C; < %s %s", data, pipeline).out, NULL, 10);
+}
+
+static void the_social_network_is_skewed_and_shuffled(void **state) {
+    static const struct {
+        const char *pipeline;
+        long least, most;
+    } cases[] = {
+        {"wc -l", 95000, 110000},
+        {"sort | uniq -d | wc -l", 1, 5000},
+        {"cut -d ' ' -f 1 | uniq | wc -l", 95000, 110000},
+        {"cut -d ' ' -f 2 | sort -u | wc -l", 300, 450},
+        {"grep -o '\"@[a-z]* [.]$' | sort -u | wc -l", 6, 6},
+        {"grep -o '#[a-zA-Z]*> [.]$' | grep '#[a-z]' | sort -u | wc -l", 6, 6},
+        /* The mean is 15. */
+        {"grep -c '#follows> <http://social.example/person/0> '", 500, 2000},
+        {"grep -c '#follows> <http://social.example/person/900> '", 0, 15},
+    };
+    const char *data = test_path("social.nt");
+    shell_expect(0, "phd-gen social 1000 > %s", data);
+    for (size_t i = 0; i < PHD_COUNT_OF(cases); i++)
+        assert_in_range(number_from(data, cases[i].pipeline), cases[i].least, cases[i].most);
+    shell_expect(0, "phd-gen social 1000 | cmp - %s && ! phd-gen social 1000 --seed 1 | cmp - %s", data,
+                 data);
+    /* Whatever is mentioned is also described. */
+    shell_expect(1,
+                 "export LC_ALL=C; comm -13 <(cut -d' ' -f1 %s | sort -u) <(cut -d' ' -f3 %s | sort -u) | "
+                 "grep '^<http://social.example/[a-z]*/'",
+                 data, data);
+    shell_expect(0, "phd-gen social 100 | phd-load %s -", test_path("social"));
+    shell_expect(0, "phd-gen social 100000000 | head -n 10000 | phd-load %s -", test_path("social"));
+}
+
 static void wrong_usage_is_status_2(void **state) {
     static const struct {
         const char *arguments, *message;
@@ -104,6 +138,7 @@ static void wrong_usage_is_status_2(void **state) {
         {"lubm 1 --seed 99999999999999999999", "--seed must be"},
         {"lubm -12", "unknown option \"-12\""},
         {"graphs 99", "TRIPLES must be"},
+        {"social 99", "PEOPLE must be"},
         {"workload 5", "needs --universities"},
     };
     for (size_t i = 0; i < PHD_COUNT_OF(cases); i++) {
@@ -127,6 +162,7 @@ int main(void) {
         cmocka_unit_test(the_workload_parses_and_its_constants_exist),
         cmocka_unit_test(each_shape_has_its_terms),
         cmocka_unit_test(shuffled_has_the_lines_of_ordered),
+        cmocka_unit_test(the_social_network_is_skewed_and_shuffled),
         cmocka_unit_test(wrong_usage_is_status_2),
         cmocka_unit_test(a_full_disk_fails_and_a_closed_pipe_does_not),
     };

@@ -11,14 +11,17 @@
 #include "output.h"
 #include "profile.h"
 #include "shapes.h"
+#include "social.h"
 
 enum { EXIT_USAGE = 2, MOST_UNIVERSITIES = 10000000 };
 
 static const char help[] =
     "Usage: phd-gen lubm UNIVERSITIES [--seed S]\n"
     "       phd-gen workload QUERIES --universities U [--seed S]\n"
+    "       phd-gen social PEOPLE [--seed S]\n"
     "       phd-gen SHAPE TRIPLES [--seed S]\n"
     "Writes LUBM-shaped N-Triples, or a workload of queries over them, to standard output.\n"
+    "\"social\" is a skewed social network with a shop, of about 100 triples a person.\n"
     "SHAPE, for data unlike LUBM, is " GEN_SHAPE_NAMES ".\n"
     "\n"
     "  --universities U  the size of the data that the workload is for\n"
@@ -100,7 +103,7 @@ static command_line read_command_line(int argc, char **argv) {
 int main(int argc, char **argv) {
     signal(SIGPIPE, SIG_IGN);
     const command_line line = read_command_line(argc, argv);
-    if (line.word_count == 0) refuse("give a command: lubm, workload or a shape");
+    if (line.word_count == 0) refuse("give a command: lubm, workload, social or a shape");
     const char *count = line.word_count == 2 ? line.words[1] : "";
     const bool is_workload = strcmp(line.words[0], "workload") == 0;
     const gen_shape *shape = gen_shape_named(line.words[0]);
@@ -110,11 +113,13 @@ int main(int argc, char **argv) {
     } else if (is_workload) {
         if (!line.universities) refuse("a workload needs --universities");
         gen_workload(read_number("QUERIES", count, 0, UINT64_MAX), line.universities, line.seed);
+    } else if (strcmp(line.words[0], "social") == 0) {
+        gen_social((uint32_t)read_number("PEOPLE", count, GEN_FEWEST_PEOPLE, GEN_MOST_PEOPLE), line.seed);
     } else if (shape) {
         gen_shaped(shape, (uint32_t)read_number("TRIPLES", count, GEN_FEWEST_TRIPLES, GEN_MOST_TRIPLES),
                    line.seed);
     } else {
-        refuse("unknown command \"%s\": use lubm, workload, " GEN_SHAPE_NAMES, line.words[0]);
+        refuse("unknown command \"%s\": use lubm, workload, social, " GEN_SHAPE_NAMES, line.words[0]);
     }
     gen_flush();
     return EXIT_SUCCESS;

@@ -11,8 +11,7 @@ enum {
     USES_OF_AN_OBJECT = 4,
     TRIPLES_A_GRAPH = 10,
     SUBJECTS_A_GRAPH = 2,
-    LETTERS_A_DRAW = 10,
-    SHUFFLE_ROUNDS = 3
+    LETTERS_A_DRAW = 10
 };
 
 static const gen_range draws_a_literal = {10, 30};
@@ -90,19 +89,8 @@ static void ordered(const data_set *data, uint32_t line) {
         write_iri(data, "item/", line / 2 % (data->triples / TRIPLES_A_SUBJECT));
 }
 
-/* Each step permutes the numbers of as many bits as the count has. Going on until the number is in range
- * again makes that a permutation of the lines. */
 static void shuffled(const data_set *data, uint32_t line) {
-    const int bits = 32 - __builtin_clz(data->triples);
-    do {
-        gen_random keys = {data->seed};
-        for (int round = 0; round < SHUFFLE_ROUNDS; round++) {
-            const uint64_t key = gen_random_next(&keys);
-            line = (uint32_t)((line * (key | 1) + (key >> 32)) & (((uint64_t)1 << bits) - 1));
-            line ^= line >> bits / 2;
-        }
-    } while (line >= data->triples);
-    ordered(data, line);
+    ordered(data, (uint32_t)gen_random_place(data->seed, line, data->triples));
 }
 
 struct gen_shape {
