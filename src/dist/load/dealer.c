@@ -39,7 +39,7 @@ typedef struct {
     size_t chunk_size;
     phd_ledger *ledger;
     uint32_t workers;
-    bool is_mpi;
+    bool is_cluster;
     uint32_t lane_count;
     lane *lanes;
     phd_call **calls; /* one for each lane; NULL where it is free */
@@ -51,7 +51,7 @@ typedef struct {
 
 uint32_t phd_dealer_lanes(const phd_master *master) {
     /* The spare one keeps the cores busy while a chunk waits for a lock, a reply or the disk. */
-    return phd_network_is_mpi(master->network) ? 2 * master->workers : phd_core_count() + 1;
+    return phd_network_is_cluster(master->network) ? 2 * master->workers : phd_core_count() + 1;
 }
 
 static bool is_read_by_worker(phd_chunk_kind kind) {
@@ -85,7 +85,7 @@ static phd_status open_source(dealer *self, source *opening, const lane *first) 
     if (file->size <= self->chunk_size) return PHD_OK;
     PHD_TRY(open_on_master(self, opening));
     if (opening->kind == PHD_CHUNK_RANGE || opening->all_dealt) return PHD_OK;
-    if (self->is_mpi && file->size > files->bytes / self->workers) return PHD_OK;
+    if (self->is_cluster && file->size > files->bytes / self->workers) return PHD_OK;
     phd_cutter_close(&opening->cutter);
     opening->kind = PHD_CHUNK_FIRST;
     return PHD_OK;
@@ -171,7 +171,7 @@ static phd_status ask_worker_to_read(dealer *self, size_t at, phd_buf *request) 
     source *from = own->source;
     const phd_load_file *file = from->file;
     /* Workers in one process share its threads, so one can read for all, and only it needs the memory. */
-    if (from->worker == PHD_NO_HOLDER) from->worker = self->is_mpi ? (uint32_t)(at % self->workers) : 0;
+    if (from->worker == PHD_NO_HOLDER) from->worker = self->is_cluster ? (uint32_t)(at % self->workers) : 0;
     char path[2 * PATH_MAX + 1];
     const bool as_given = file->holder != PHD_NO_HOLDER || file->name[0] == '/' || !self->folder[0];
     snprintf(path, sizeof path, "%s%s%s", as_given ? "" : self->folder,
@@ -201,7 +201,7 @@ static bool can_take(const dealer *self, size_t at, const source *open) {
         return false;
     if (!is_read_by_worker(open->kind)) return true;
     if (open->kind == PHD_CHUNK_FIRST && open->in_flight) return false;
-    return !self->is_mpi || open->worker == PHD_NO_HOLDER || open->worker == at % self->workers;
+    return !self->is_cluster || open->worker == PHD_NO_HOLDER || open->worker == at % self->workers;
 }
 
 /* How many lanes take turns to read it. Ranges and text need no turns. */
@@ -324,10 +324,11 @@ phd_status phd_dealer_run(phd_write *write, const phd_input_options *reading, si
                    chunk_size,
                    ledger,
                    master->workers,
-                   .is_mpi = phd_network_is_mpi(master->network),
+                   .is_cluster = phd_network_is_cluster(master->network),
                    .lane_count = phd_dealer_lanes(master)};
     const size_t files_a_process = PHD_MAX(phd_memory_limit() / MEMORY_A_FILE, 1);
-    self.most_open = (uint32_t)PHD_MIN(files_a_process * (self.is_mpi ? self.workers : 1), self.lane_count);
+    self.most_open =
+        (uint32_t)PHD_MIN(files_a_process * (self.is_cluster ? self.workers : 1), self.lane_count);
     if (!getcwd(self.folder, sizeof self.folder)) self.folder[0] = 0;
     self.lanes = phd_zalloc(self.lane_count, sizeof *self.lanes);
     self.calls = phd_zalloc(self.lane_count, sizeof(phd_call *));

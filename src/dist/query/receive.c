@@ -40,7 +40,8 @@ static phd_status ask(receive_op *self, uint32_t sender) {
     phd_buf_u64(&request, self->session->id);
     phd_buf_varint(&request, self->exchange->index);
     phd_buf_varint(&request, self->exchange->site == PHD_SITE_ALL ? self->session->source.worker : 0);
-    phd_buf_varint(&request, !self->in_turn || self->fruitless >= self->unfinished);
+    phd_buf_varint(&request, phd_network_is_cluster(self->session->network) || !self->in_turn ||
+                                 self->fruitless >= self->unfinished);
     phd_call *call;
     PHD_TRY(phd_call_start(self->session->network, phd_rank_of_worker(worker), PHD_MSG_FETCH, &request,
                            self->in_turn ? PHD_CALL_DIRECT : PHD_CALL_THREADED, &call));

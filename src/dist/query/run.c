@@ -48,7 +48,7 @@ static phd_status find_cover(void *context, const phd_triple_pattern *triples, u
 
 static phd_status make_plan(phd_run *run, const phd_master *master) {
     phd_session *session = run->session;
-    const bool networked = phd_network_is_mpi(master->network);
+    const bool networked = phd_network_is_cluster(master->network);
     const bool uses_replicas = !run->options.no_adapt && session->epoch.query_index.size;
     const phd_plan_inputs inputs = {
         .terms = session->source.terms,

@@ -27,15 +27,20 @@ void phd_call_complete(phd_call *call, phd_outcome outcome) {
     if (abandoned) free_call(call);
 }
 
+static phd_outcome handle(phd_call *call) {
+    return call->network->meters ? phd_meter_handle(call)
+                                 : phd_network_handle(call->network, call->rank, call->type, &call->request);
+}
+
 static void run_threaded(phd_task *task) {
     phd_call *call = (phd_call *)task;
-    phd_call_complete(call, phd_network_handle(call->network, call->rank, call->type, &call->request));
+    phd_call_complete(call, handle(call));
 }
 
 static void run_direct(phd_call *call) {
     phd_error callers;
     phd_error_save(&callers);
-    call->outcome = phd_network_handle(call->network, call->rank, call->type, &call->request);
+    call->outcome = handle(call);
     atomic_store_explicit(&call->done, true, memory_order_release);
     (void)phd_error_restore(&callers);
 }
@@ -53,6 +58,7 @@ static phd_status dispatch(phd_call *call, phd_call_mode mode) {
     if (fault_fires(network)) return phd_fail(PHD_ERR_PEER, "a message to rank %u was lost", call->rank);
     if (network->carrier && call->rank != network->rank)
         return network->carrier->send(network->carrier, call);
+    if (network->meters) call->caller = phd_meter_caller();
     if (mode == PHD_CALL_THREADED) return phd_pool_run(&network->pool, &call->task);
     run_direct(call);
     return PHD_OK;

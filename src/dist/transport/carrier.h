@@ -25,6 +25,7 @@ struct phd_network {
     phd_carrier *carrier; /* NULL if all ranks are in this process */
     phd_network *base;    /* of an overlay, which carries its calls */
     uint32_t channel;
+    struct phd_rank_meter *meters; /* NULL unless its calls are counted */
     _Atomic uint64_t fault_countdown;
     phd_pool pool;
     pthread_mutex_t mutex; /* guards `closing`, and each call's `waiter` and `abandoned` */
@@ -43,6 +44,7 @@ struct phd_call {
     phd_task task;
     phd_network *network;
     uint32_t rank, type;
+    uint32_t caller; /* only where calls are counted */
     phd_buf request;
     phd_outcome outcome;
     atomic_bool done;
@@ -59,6 +61,9 @@ static inline bool phd_status_is_failure(phd_status status) {
 phd_status phd_network_new(uint32_t endpoints, phd_network **network);
 /* Runs the handler of a rank in this process, and frees the request. */
 phd_outcome phd_network_handle(phd_network *network, uint32_t rank, uint32_t type, phd_buf *request);
+/* meter.c: the rank that this thread works for, and phd_network_handle with counting. */
+uint32_t phd_meter_caller(void);
+phd_outcome phd_meter_handle(phd_call *call);
 /* The thread's error, which a failure with `status` just set. */
 phd_outcome phd_outcome_of_failure(phd_status status);
 void phd_call_complete(phd_call *call, phd_outcome outcome);

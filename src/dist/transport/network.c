@@ -60,6 +60,10 @@ bool phd_network_is_mpi(const phd_network *network) {
     return (network->base ? network->base : network)->carrier != NULL;
 }
 
+bool phd_network_is_cluster(const phd_network *network) {
+    return phd_network_is_mpi(network) || network->meters;
+}
+
 uint32_t phd_network_rank(const phd_network *network) {
     return network->rank;
 }

@@ -49,6 +49,8 @@ void phd_network_close(phd_network *network);
 
 uint32_t phd_network_ranks(const phd_network *network);
 bool phd_network_is_mpi(const phd_network *network);
+/* Whether to plan and share out work as for separate hosts: under MPI, or with a meter. */
+bool phd_network_is_cluster(const phd_network *network);
 /* 0 in a local network. */
 uint32_t phd_network_rank(const phd_network *network);
 /* The job's processes on this host; 1 in a local network. */
