@@ -4,8 +4,8 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
-import time
 import urllib.error
 import urllib.request
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+BROWSER = "chromium-headless-shell"
 ELEMENT = "element-6066-11e4-a52e-4f735466cecf"
 ENTER, CONTROL, RELEASE = "\ue007", "\ue009", "\ue000"
 PATIENCE_SECONDS = 60
@@ -20,11 +21,28 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
          "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage", "--no-proxy-server",
          "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-lcd-text"]
 
+# Finding and clicking are one step, so the page cannot change between them. What is covered takes no click.
+AWAIT_ELEMENT = """
+const [selector, text, clicks, seconds, done] = arguments, deadline = Date.now() + 1000 * seconds;
+function isOnTop(element) {
+  element.scrollIntoView({ block: "nearest", inline: "nearest" });
+  const { x, y, width, height } = element.getClientRects()[0];
+  return element.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+}
+(function look() {
+  const found = [...document.querySelectorAll(selector)].find(
+    (each) => each.checkVisibility() && each.textContent.includes(text) && (!clicks || isOnTop(each)));
+  if (found && clicks) found.focus(), found.click();
+  if (found || Date.now() > deadline) done(Boolean(found));
+  else setTimeout(look, 10);
+})();
+"""
+
 direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def is_installed() -> bool:
-    return all(shutil.which(program) for program in ("chromium", "chromedriver"))
+    return all(shutil.which(program) for program in (BROWSER, "chromedriver"))
 
 
 def call(url: str, body: object = None, method: str = "POST") -> Any:
@@ -58,20 +76,15 @@ class Browser:
         found = "[...document.querySelectorAll(arguments[0])]"
         return list(self.evaluate(f"{found}.map((each) => each.textContent)", selector))
 
-    def wait_for(self, selector: str, text: str = "") -> Any:
-        """The first visible element that fits the selector and holds the text."""
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while time.monotonic() < deadline:
-            found = self.evaluate("[...document.querySelectorAll(arguments[0])].find((each) => "
-                                  "each.checkVisibility() && each.textContent.includes(arguments[1]))",
-                                  selector, text)
-            if found:
-                return found
-            time.sleep(0.03)
-        raise AssertionError(f"no {selector} holds {text!r}:\n{self.evaluate('document.body.innerText')[:2000]}")
+    def wait_for(self, selector: str, text: str = "", clicks: bool = False) -> None:
+        """Until a visible element fits the selector and holds the text."""
+        arguments = [selector, text, clicks, PATIENCE_SECONDS]
+        if not call(f"{self.session}/execute/async", {"script": AWAIT_ELEMENT, "args": arguments}):
+            shown = self.evaluate("document.body.innerText")[:2000]
+            raise AssertionError(f"no {selector} holds {text!r}:\n{shown}")
 
     def click(self, selector: str, text: str = "") -> None:
-        call(f"{self.session}/element/{self.wait_for(selector, text)[ELEMENT]}/click")
+        self.wait_for(selector, text, clicks=True)
 
     def press(self, keys: str) -> None:
         focused = self.evaluate("document.activeElement")[ELEMENT]
@@ -97,10 +110,10 @@ class Browser:
 def start_browser(folder: Path) -> Iterator[Browser]:
     """All that the browser writes, downloads included, goes into the folder."""
     flags = FLAGS + [f"--user-data-dir={folder}/profile"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
-    wanted = {"goog:loggingPrefs": {"browser": "ALL", "performance": "ALL"},
-              "goog:chromeOptions": {"binary": shutil.which("chromium"), "args": flags,
-                                     "prefs": {"download.default_directory": str(folder)}}}
-    with subprocess.Popen(["chromedriver", "--port=0"], stdout=subprocess.PIPE, text=True,
+    wanted = {"browserName": "chrome-headless-shell", "timeouts": {"script": None},
+              "goog:loggingPrefs": {"browser": "INFO", "performance": "ALL"},
+              "goog:chromeOptions": {"binary": shutil.which(BROWSER), "args": flags}}
+    with subprocess.Popen(["chromedriver", "--port=0"], stdout=subprocess.PIPE, text=True, process_group=0,
                           env={**os.environ, "HOME": str(folder), "TMPDIR": str(folder)}) as driver:
         try:
             assert driver.stdout
@@ -108,8 +121,10 @@ def start_browser(folder: Path) -> Iterator[Browser]:
             sessions = f"http://127.0.0.1:{next(filter(None, ports))[1]}/session"
             session = f"{sessions}/{call(sessions, {'capabilities': {'alwaysMatch': wanted}})['sessionId']}"
             try:
-                yield Browser(session)
+                browser = Browser(session)
+                browser.devtools("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+                yield browser
             finally:
                 call(session, method="DELETE")
         finally:
-            driver.terminate()
+            os.killpg(driver.pid, signal.SIGKILL)  # the browser too, if it has hung

@@ -15,7 +15,8 @@ from serving import start_proxy, start_server
 EX = "PREFIX ex: <http://example.org/>\n"
 PEOPLE, TOKEN = 120, "a-token-for-the-test"
 MARKUP = "<img src=x onerror=alert(1)>\t\"</td><script>alert(2)</script>"
-BREAKOUT = "http://example.org/x> ?p ?o } #"
+BREAKOUT = 'http://example.org/x> ?p ?o } " #'  # pasted into a query, it would end the pattern
+BREAKOUT_ESCAPED = "".join(f"\\u{ord(each):04X}" for each in BREAKOUT)
 ENDLESS = "SELECT (MAX(STRLEN(CONCAT(STR(?c), STR(?f), STR(?i), STR(?l)))) AS ?n) " \
           "{ ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
 
@@ -27,6 +28,8 @@ def make_data() -> str:
                      f"ex:worksFor ex:team{i % 12} ; ex:knows ex:person{(i + 1) % PEOPLE} .")
     lines += [f"ex:team{i} a ex:Team ; ex:partOf ex:firm{i % 3} ." for i in range(12)]
     lines.append(f"ex:odd ex:says {json.dumps(MARKUP)}, <javascript:alert(3)>, _:someone .")
+    lines.append(f"<{BREAKOUT_ESCAPED}> <http://example.org/odd|one> ex:odd ; a <http://example.org/a b> .")
+    lines.append(f"ex:odd ex:likes <{BREAKOUT_ESCAPED}> .")
     return "\n".join(lines)
 
 
@@ -71,6 +74,12 @@ class Console(unittest.TestCase):
     def enter_token(self, token: str) -> None:
         self.browser.evaluate("document.getElementById('token').value = arguments[0]", token)
 
+    def start_endless_query(self) -> None:
+        self.browser.enter_query(ENDLESS)
+        self.browser.click("#run")
+        self.browser.click("#cluster-tab")
+        self.browser.wait_for("#running li", "MAX(")
+
     def test_pages_downloads_and_remembers(self) -> None:
         self.query(EX + "SELECT ?who ?rank ?unbound { ?who ex:rank ?rank } ORDER BY ?rank")
         self.assertEqual(self.browser.texts("#figures strong"), ["120 rows"])
@@ -112,7 +121,7 @@ class Console(unittest.TestCase):
 
     def test_completes_and_runs_by_keyboard(self) -> None:
         self.browser.enter_query("")
-        self.browser.click(".CodeMirror")
+        self.browser.evaluate("document.querySelector('.CodeMirror').CodeMirror.focus()")
         for typed, offered in (("sel", "SELECT"), (" ?member { ?me", "?member"), (" a Te", "example:Team"),
                                (" ; part", "example:partOf")):
             self.browser.press(typed)
@@ -143,10 +152,13 @@ class Console(unittest.TestCase):
         self.browser.click("#result .iri", "javascript:alert(3)")
         self.browser.wait_for("#incoming td", "says")
         self.assertEqual(self.browser.texts("#resource code a"), [])
-        # Pasted as it is, this IRI would end the pattern, and the query would match.
-        self.expected_statuses = [400]
-        self.browser.evaluate("location.hash = 'browse/' + encodeURIComponent(arguments[0])", BREAKOUT)
-        self.browser.wait_for("#outgoing :is(.empty, .problem)", "No outgoing")
+
+    def test_browses_an_iri_that_sparql_cannot_name(self) -> None:
+        self.query(EX + "SELECT * { ex:odd ex:likes ?what }")
+        self.browser.click("#result a", BREAKOUT)
+        self.browser.wait_for("#outgoing td", "odd|one")
+        self.browser.wait_for("#incoming td", "likes")
+        self.assertEqual(len(self.browser.texts("#browse-view tbody tr")), 3)
 
     def test_updates_with_the_token(self) -> None:
         self.expected_statuses = [401]
@@ -154,21 +166,24 @@ class Console(unittest.TestCase):
         self.query(EX + "INSERT DATA { ex:person0 ex:rank 0 . ex:new ex:knows ex:newer }")
         self.browser.wait_for("#result .problem", "Token field")
         self.enter_token(TOKEN)
+        for action, shown in (("#explain", "operation 1"), ("#analyze", "Nothing was changed")):
+            self.browser.run_query(action)
+            self.browser.wait_for("#result", shown)
         self.browser.run_query()
         self.browser.wait_for("#result", "1 triple added, 0 removed")
 
     def test_cancels_from_both_views(self) -> None:
-        self.expected_statuses = [404, 409]
+        self.expected_statuses = [409]
         self.enter_token(TOKEN)
-        self.browser.enter_query(ENDLESS)
-        self.browser.click("#run")
+        self.start_endless_query()
+        self.browser.click("#query-tab")
         self.browser.click("#cancel")
         self.browser.wait_for("#figures", "Cancelled")
-        self.browser.enter_query(ENDLESS.replace("MAX", "MIN"))
-        self.browser.click("#run")
         self.browser.click("#cluster-tab")
-        self.browser.click("#running li:last-child:has(code)", "MIN(")
-        self.browser.click("#running li:last-child button")
+        self.browser.wait_for("#running", "Nothing is running")
+        self.browser.click("#query-tab")
+        self.start_endless_query()
+        self.browser.click("#running li button")
         self.browser.wait_for("#running", "Nothing is running")
         self.browser.click("#query-tab")
         self.browser.wait_for("#result .problem", "cancelled")
@@ -216,7 +231,7 @@ class Console(unittest.TestCase):
 
 if __name__ == "__main__":
     if not is_installed():
-        print("skipped: chromium and chromedriver are not on the PATH")
+        print("skipped: chromium-headless-shell and chromedriver are not on the PATH")
         sys.exit(77)
     Console.programs = Path(sys.argv.pop(1))
     unittest.main()

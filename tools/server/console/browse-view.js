@@ -4,7 +4,7 @@ import { byId, emptyState, html } from "./dom.js";
 import { count } from "./format.js";
 import { problemView } from "./problem.js";
 import { pagedTable } from "./table.js";
-import { isWebIri, localName, writeIri } from "./terms.js";
+import { isWebIri, localName, patternWith } from "./terms.js";
 import { vocabulary } from "./vocabulary.js";
 
 const MOST_TRIPLES = 1000;
@@ -48,6 +48,6 @@ export function showBrowseView(iri) {
     html("code", {}, address),
   );
   title.focus();
-  showSide("outgoing", `SELECT ?predicate ?object { ${writeIri(iri)} ?predicate ?object }`);
-  showSide("incoming", `SELECT ?subject ?predicate { ?subject ?predicate ${writeIri(iri)} }`);
+  showSide("outgoing", `SELECT ?predicate ?object { ${patternWith("?it ?predicate ?object", "?it", iri)} }`);
+  showSide("incoming", `SELECT ?subject ?predicate { ${patternWith("?subject ?predicate ?it", "?it", iri)} }`);
 }

@@ -48,8 +48,8 @@ export class Execution {
 
   /** @param {Action} action @returns {Promise<Outcome>} */
   async plan(action) {
-    if (this.outline.isUpdate)
-      throw new Problem({ message: "an update has no plan to show", hint: "Nothing was changed." });
+    if (this.outline.isUpdate && action === "analyze")
+      throw new Problem({ message: "Analyze would run this update", hint: "Use Explain or Run. Nothing was changed." });
     const { plan, figures } = await this.fetchJson({ [action]: "true" });
     const content = [html("pre", { class: "plan", tabindex: 0, role: "region", "aria-label": "Plan" }, plan)];
     return { headline: "Plan", content, figures: action === "analyze" ? figures : null };

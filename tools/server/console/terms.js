@@ -46,12 +46,34 @@ export function parseTerm(word) {
 }
 
 /**
- * The one way by which an IRI enters a query: nothing in it can end it early.
+ * Safe inside an IRI or a string: nothing in it can end either early.
+ * @param {string} text
+ */
+function escaped(text) {
+  const escape = (/** @type {string} */ character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return text.replace(/[^!-\uffff]|[<>"{}|^`\\]/g, escape);
+}
+
+/** @param {string} iri */
+export function writeIri(iri) {
+  return `<${escaped(iri)}>`;
+}
+
+/**
+ * A load takes IRIs with spaces and the like, which SPARQL cannot name.
  * @param {string} iri
  */
-export function writeIri(iri) {
-  const escape = (/** @type {string} */ character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return `<${iri.replace(/[^!-\uffff]|[<>"{}|^`\\]/g, escape)}>`;
+export function canBeNamed(iri) {
+  return escaped(iri) === iri;
+}
+
+/**
+ * The triples that have the IRI in place of the variable.
+ * @param {string} pattern @param {string} variable @param {string} iri
+ */
+export function patternWith(pattern, variable, iri) {
+  if (canBeNamed(iri)) return pattern.replace(variable, () => writeIri(iri));
+  return `${pattern} FILTER(isIRI(${variable}) && STR(${variable}) = "${escaped(iri)}")`;
 }
 
 /** @param {string} iri */

@@ -2,7 +2,7 @@
 import { fetchPredicates, lookUp } from "./api.js";
 import { prefixesFor, USUAL_PREFIXES } from "./prefixes.js";
 import { parseRow } from "./rows.js";
-import { RDF_TYPE, writeIri } from "./terms.js";
+import { canBeNamed, RDF_TYPE, writeIri } from "./terms.js";
 
 const SAMPLED_PREDICATES = 40,
   SAMPLES_EACH = 8,
@@ -18,13 +18,13 @@ export function vocabulary() {
 }
 
 /**
- * Each cell is an IRI, or else "".
+ * Each cell is an IRI that a query can name, or else "".
  * @param {string} query
  */
 async function selectIris(query) {
   const rows = await lookUp(query);
   return rows.lines.map((line) =>
-    parseRow(rows, line).map((term) => (term && term.kind === "iri" ? term.text : "")),
+    parseRow(rows, line).map((term) => (term && term.kind === "iri" && canBeNamed(term.text) ? term.text : "")),
   );
 }
 
@@ -54,7 +54,7 @@ async function findClasses(samples) {
 
 /** The predicates are kept even if sampling fails. */
 export async function learnVocabulary() {
-  const predicates = (await fetchPredicates()).sort();
+  const predicates = (await fetchPredicates()).filter(canBeNamed).sort();
   Object.assign(known, { predicates, prefixes: prefixesFor(predicates) });
   const samples = await sampleTriples(predicates);
   const { classes, classOf } = await findClasses(samples);
