@@ -39,6 +39,8 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_PREDICATES] = {.of_session = phd_on_predicates},
     [PHD_MSG_PLAN] = {.of_session = phd_on_plan},
     [PHD_MSG_FETCH] = {.of_session = phd_on_fetch},
+    [PHD_MSG_OFFER] = {.of_session = phd_on_offer},
+    [PHD_MSG_COLLECT] = {.of_session = phd_on_collect},
     [PHD_MSG_COPY_BEGIN] = {.of_session = phd_on_copy_begin},
     [PHD_MSG_COPY_STEP] = {.of_session = phd_on_copy_step},
     [PHD_MSG_COPY_IDS] = {.of_session = phd_on_copy_ids},

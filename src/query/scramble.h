@@ -12,6 +12,7 @@ typedef enum {
     PHD_SEEN_QUEUE_SPILL,    /* an exchange's rows waited on disk */
     PHD_SEEN_FRAGMENT_TURNS, /* fragments ran on the receiver's thread */
     PHD_SEEN_FRAGMENT_THREADS,
+    PHD_SEEN_RELAYED_ROWS,
     PHD_SEEN_LINK_COPY, /* a path went on from a copy of its predicate */
     PHD_SEEN_MAPPED_REGION,
     PHD_SEEN_KINDS

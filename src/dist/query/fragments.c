@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/system.h"
-#include "dist/query/runtime.h"
+#include "dist/query/relay.h"
 #include "query/exec/rows.h"
 #include "query/exec/spool.h"
 #include "query/scramble.h"
@@ -10,14 +10,19 @@
 
 /* A reply is sent once it has this many bytes, or has had some for this many nanoseconds. */
 enum { REPLY_SIZE = 32 * 1024, REPLY_DELAY = 200000 };
+/* Beyond this many receivers a batch gives each only a sliver, so the delay grows with their number. */
+enum { FEW_RECEIVERS = 4 };
+/* A sender keeps its rows from the relay once they pass this size, or have taken this many batches. */
+enum { OFFER_SIZE = 16 * 1024, OFFER_TURNS = 64 };
 
 typedef struct {
     const phd_plan_node *exchange;
     uint32_t receivers;
-    pthread_mutex_t mutex; /* guards the next five */
+    pthread_mutex_t mutex; /* guards the next six */
     pthread_cond_t changed;
     phd_spool **queues;
-    bool running; /* one thread at a time runs the operators, and owns the fields after these */
+    uint64_t queued; /* bytes, ever */
+    bool running;    /* one thread at a time runs the operators, and owns the fields after these */
     bool finished;
     phd_status failure;
     phd_error *error;
@@ -31,8 +36,13 @@ typedef struct {
 } sender;
 
 typedef struct {
+    sender *sender;
+    phd_relay *relay;
+} exchange_state;
+
+typedef struct {
     phd_rank_runtime runtime;
-    sender **senders; /* indexed like the plan's nodes; guarded by the session's mutex */
+    exchange_state *exchanges; /* indexed like the plan's nodes; guarded by the session's mutex */
 } worker_query;
 
 static void free_sender(sender *self) {
@@ -51,9 +61,11 @@ static void free_sender(sender *self) {
 
 static void release_query(void *plan) {
     worker_query *query = plan;
-    for (uint32_t i = 0; query->senders && i < query->runtime.plan->node_count; i++)
-        free_sender(query->senders[i]);
-    phd_free(query->senders);
+    for (uint32_t i = 0; query->exchanges && i < query->runtime.plan->node_count; i++) {
+        free_sender(query->exchanges[i].sender);
+        phd_relay_free(query->exchanges[i].relay);
+    }
+    phd_free(query->exchanges);
     phd_runtime_free(&query->runtime);
     phd_free(query);
 }
@@ -80,8 +92,8 @@ phd_status phd_on_plan(phd_session *session, phd_wire *request, phd_buf *reply) 
     }
     const phd_worker *worker = session->worker;
     phd_status status = phd_runtime_init(&query->runtime, session, plan, worker->memory, worker->folder);
-    query->senders = phd_zalloc(plan->node_count, sizeof *query->senders);
-    if (status == PHD_OK && !query->senders) status = phd_fail_memory();
+    query->exchanges = phd_zalloc(plan->node_count, sizeof *query->exchanges);
+    if (status == PHD_OK && !query->exchanges) status = phd_fail_memory();
     if (status != PHD_OK) {
         release_query(query);
         return status;
@@ -129,6 +141,7 @@ static phd_status encode_page(sender *self, const phd_batch *batch, const uint32
 static phd_status enqueue(sender *self, uint32_t receiver) {
     pthread_mutex_lock(&self->mutex);
     const phd_status status = phd_spool_push(self->queues[receiver], self->page.data, self->page.size);
+    self->queued += self->page.size;
     pthread_mutex_unlock(&self->mutex);
     return status;
 }
@@ -205,12 +218,14 @@ static void take_turn(worker_query *query, sender *self) {
 static phd_status fill_reply(worker_query *query, sender *self, phd_spool *queue, bool may_wait,
                              phd_buf *reply) {
     const size_t full = phd_scrambled_size(REPLY_SIZE, 100);
+    const bool is_patient = may_wait && self->receivers > FEW_RECEIVERS;
+    const uint64_t delay = (uint64_t)REPLY_DELAY * PHD_MAX(self->receivers / FEW_RECEIVERS, 1);
     for (uint64_t send_at = 0;;) {
         if (self->failure != PHD_OK) return phd_error_restore(self->error);
         while (reply->size < full && phd_spool_size(queue)) PHD_TRY(phd_spool_pop(queue, reply));
-        if (reply->size && !send_at) send_at = phd_clock() + REPLY_DELAY;
+        if (reply->size && !send_at) send_at = phd_clock() + delay;
         const bool enough = reply->size >= full || (reply->size && phd_clock() > send_at);
-        if (self->finished || enough || (self->running && (reply->size || !may_wait))) break;
+        if (self->finished || enough || (self->running && !is_patient && (reply->size || !may_wait))) break;
         if (self->running)
             pthread_cond_wait(&self->changed, &self->mutex);
         else
@@ -221,25 +236,82 @@ static phd_status fill_reply(worker_query *query, sender *self, phd_spool *queue
     return PHD_OK;
 }
 
-phd_status phd_on_fetch(phd_session *session, phd_wire *request, phd_buf *reply) {
-    worker_query *query = session->plan;
+static phd_status read_exchange(const phd_session *session, phd_wire *request,
+                                const phd_plan_node **exchange) {
+    const worker_query *query = session->plan;
     if (!query) return phd_fail(PHD_ERR_PEER, "rows were asked of a query that has no plan");
-    const phd_plan_node *exchange =
-        query->runtime.plan->nodes[phd_wire_below(request, query->runtime.plan->node_count)];
-    const uint32_t receiver = phd_wire_below(request, phd_site_size(exchange->site, session->source.workers));
-    const bool may_wait = phd_wire_bool(request);
-    if (exchange->kind != PHD_PLAN_EXCHANGE) phd_wire_reject(request);
-    PHD_TRY(phd_wire_end(request));
+    *exchange = query->runtime.plan->nodes[phd_wire_below(request, query->runtime.plan->node_count)];
+    if ((*exchange)->kind != PHD_PLAN_EXCHANGE) phd_wire_reject(request);
+    return request->failed ? phd_wire_end(request) : PHD_OK;
+}
 
+/* NULL when memory is short. */
+static sender *sender_of(phd_session *session, const phd_plan_node *exchange) {
+    worker_query *query = session->plan;
     pthread_mutex_lock(&session->mutex);
-    sender **place = &query->senders[exchange->index];
+    sender **place = &query->exchanges[exchange->index].sender;
     if (!*place) *place = new_sender(&query->runtime.base.exec, exchange);
     sender *self = *place;
     pthread_mutex_unlock(&session->mutex);
-    if (!self) return phd_fail_memory();
+    return self;
+}
 
+phd_status phd_on_fetch(phd_session *session, phd_wire *request, phd_buf *reply) {
+    const phd_plan_node *exchange = NULL;
+    PHD_TRY(read_exchange(session, request, &exchange));
+    const uint32_t receiver = phd_wire_below(request, phd_site_size(exchange->site, session->source.workers));
+    const bool may_wait = phd_wire_bool(request);
+    PHD_TRY(phd_wire_end(request));
+    sender *self = sender_of(session, exchange);
+    if (!self) return phd_fail_memory();
     pthread_mutex_lock(&self->mutex);
-    const phd_status status = fill_reply(query, self, self->queues[receiver], may_wait, reply);
+    const phd_status status = fill_reply(session->plan, self, self->queues[receiver], may_wait, reply);
     pthread_mutex_unlock(&self->mutex);
     return status;
+}
+
+static phd_status fill_offer(worker_query *query, sender *self, phd_buf *reply) {
+    const size_t most = phd_scrambled_size(OFFER_SIZE, 200);
+    for (uint32_t turn = 0; turn < OFFER_TURNS && !self->running && !self->finished && self->queued <= most;
+         turn++)
+        take_turn(query, self);
+    if (self->failure != PHD_OK) return phd_error_restore(self->error);
+    const bool keeps = !self->finished || self->queued > most;
+    phd_buf_varint(reply, keeps);
+    const uint32_t shares = keeps ? 0 : self->exchange->exchange.keys.count ? self->receivers : 1;
+    for (uint32_t receiver = 0; receiver < shares; receiver++) {
+        phd_spool *queue = self->queues[receiver];
+        if (phd_spool_size(queue) == 0) continue;
+        phd_buf_varint(reply, receiver);
+        phd_buf_varint(reply, phd_spool_size(queue));
+        while (phd_spool_size(queue)) PHD_TRY(phd_spool_pop(queue, reply));
+    }
+    return PHD_OK;
+}
+
+phd_status phd_on_offer(phd_session *session, phd_wire *request, phd_buf *reply) {
+    const phd_plan_node *exchange = NULL;
+    PHD_TRY(read_exchange(session, request, &exchange));
+    PHD_TRY(phd_wire_end(request));
+    sender *self = sender_of(session, exchange);
+    if (!self) return phd_fail_memory();
+    pthread_mutex_lock(&self->mutex);
+    const phd_status status = fill_offer(session->plan, self, reply);
+    pthread_mutex_unlock(&self->mutex);
+    return status;
+}
+
+phd_status phd_on_collect(phd_session *session, phd_wire *request, phd_buf *reply) {
+    const phd_plan_node *exchange = NULL;
+    PHD_TRY(read_exchange(session, request, &exchange));
+    const uint32_t receiver = phd_wire_below(request, session->source.workers);
+    if (!phd_exchange_is_relayed(exchange, session->source.workers)) phd_wire_reject(request);
+    PHD_TRY(phd_wire_end(request));
+    worker_query *query = session->plan;
+    pthread_mutex_lock(&session->mutex);
+    phd_relay **place = &query->exchanges[exchange->index].relay;
+    if (!*place) *place = phd_relay_new(&query->runtime, exchange);
+    phd_relay *relay = *place;
+    pthread_mutex_unlock(&session->mutex);
+    return relay ? phd_relay_serve(relay, receiver, reply) : phd_fail_memory();
 }

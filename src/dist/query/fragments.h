@@ -10,3 +10,5 @@
 #include "dist/session.h"
 
 phd_session_handler phd_on_plan, phd_on_fetch;
+/* See dist/query/relay.h. */
+phd_session_handler phd_on_offer, phd_on_collect;

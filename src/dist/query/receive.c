@@ -2,13 +2,16 @@
 
 #include "base/memory.h"
 #include "dist/calls.h"
-#include "dist/query/runtime.h"
+#include "dist/query/relay.h"
 #include "query/exec/rows.h"
 #include "query/scramble.h"
 #include "storage/columns.h"
 
+enum { EMPTY_REPLY = 2, ENOUGH_ROWS = 4096 };
+
 typedef struct {
     phd_op base;
+    phd_rank_runtime *runtime;
     phd_session *session;
     const phd_plan_node *exchange;
     /* Senders in this process can be run on this thread, one after another. That is best when the work is
@@ -21,7 +24,6 @@ typedef struct {
     uint32_t turn;
     uint32_t fruitless; /* turns in a row that brought nothing */
 
-    uint32_t from;
     phd_buf reply;
     phd_wire pages;
     bool reading;
@@ -49,25 +51,47 @@ static phd_status ask(receive_op *self, uint32_t sender) {
     return PHD_OK;
 }
 
+static void begin_reading(receive_op *self, uint32_t worker) {
+    self->reading = true;
+    if (self->pages.left > EMPTY_REPLY && worker != self->session->source.worker)
+        phd_runtime_count_moved(self->runtime, self->exchange, self->reply.size);
+}
+
+/* Leaves unfinished only the senders that have kept their rows. */
+static phd_status ask_relay(receive_op *self) {
+    const uint32_t relay = phd_relay_worker(self->session, self->exchange);
+    phd_buf request = {0};
+    phd_buf_u64(&request, self->session->id);
+    phd_buf_varint(&request, self->exchange->index);
+    phd_buf_varint(&request, self->session->source.worker);
+    phd_call *call;
+    PHD_TRY(phd_call_start(self->session->network, phd_rank_of_worker(relay), PHD_MSG_COLLECT, &request,
+                           PHD_CALL_DIRECT, &call));
+    PHD_TRY(phd_call_finish(call, self->base.exec->expr.stop, &self->reply));
+    self->pages = phd_wire_over(&self->reply);
+    for (uint32_t sender = 0; sender < self->senders; sender++) self->finished[sender] = true;
+    self->unfinished = 0;
+    for (uint32_t left = phd_wire_count(&self->pages, 1); left > 0; left--) {
+        bool *finished = &self->finished[phd_wire_below(&self->pages, self->senders)];
+        self->unfinished += *finished;
+        *finished = false;
+    }
+    begin_reading(self, relay);
+    return PHD_OK;
+}
+
 static phd_status start(receive_op *self) {
     self->finished = phd_zalloc(self->senders, sizeof *self->finished);
     self->calls = phd_zalloc(self->senders, sizeof *self->calls);
     if (!self->finished || !self->calls) return phd_fail_memory();
-    for (uint32_t sender = 0; sender < self->senders && !self->in_turn; sender++) PHD_TRY(ask(self, sender));
+    if (phd_exchange_is_relayed(self->exchange, self->session->source.workers)) PHD_TRY(ask_relay(self));
+    for (uint32_t sender = 0; sender < self->senders && !self->in_turn; sender++)
+        if (!self->finished[sender]) PHD_TRY(ask(self, sender));
     return PHD_OK;
-}
-
-static void count_bytes(receive_op *self) {
-    phd_session *session = self->session;
-    if (worker_of(self, self->from) == session->source.worker) return;
-    *(self->exchange->exchange.for_join ? &session->traffic.join_bytes : &session->traffic.row_bytes) +=
-        self->reply.size;
-    if (self->base.stats) self->base.stats->bytes += self->reply.size;
 }
 
 /* The last byte says whether the sender has more, so it can be asked again before its pages are used. */
 static phd_status take_reply(receive_op *self) {
-    enum { EMPTY_REPLY = 2 };
     size_t sender;
     if (self->in_turn) {
         while (self->finished[self->turn % self->senders]) self->turn++;
@@ -79,42 +103,55 @@ static phd_status take_reply(receive_op *self) {
     phd_call *call = self->calls[sender];
     self->calls[sender] = NULL;
     PHD_TRY(phd_call_finish(call, self->base.exec->expr.stop, &self->reply));
-    self->from = (uint32_t)sender;
     self->pages = phd_wire_over(&self->reply);
-    self->reading = true;
+    begin_reading(self, worker_of(self, (uint32_t)sender));
     self->fruitless = self->reply.size > EMPTY_REPLY ? 0 : self->fruitless + 1;
-    if (self->reply.size > EMPTY_REPLY) count_bytes(self);
     self->finished[sender] = self->reply.size == 0 || self->reply.data[self->reply.size - 1];
     self->unfinished -= self->finished[sender];
-    return self->in_turn || self->finished[sender] ? PHD_OK : ask(self, self->from);
+    return self->in_turn || self->finished[sender] ? PHD_OK : ask(self, (uint32_t)sender);
 }
 
+/* Adds the reply's next page to the rows. */
 static phd_status read_page(receive_op *self) {
-    const uint32_t count = phd_wire_row_count(&self->pages);
-    self->rows.count = self->given = 0;
+    const uint32_t count = phd_wire_row_count(&self->pages), before = self->rows.count;
     if (count == 0) {
         self->reading = false;
         phd_wire_bool(&self->pages);
         return phd_wire_end(&self->pages);
     }
-    PHD_TRY(phd_rows_reserve(&self->rows, count));
+    PHD_TRY(phd_rows_reserve(&self->rows, before + count));
     for (uint32_t i = 0; i < self->rows.vars.count; i++)
-        phd_wire_column(&self->pages, phd_rows_column(&self->rows, i), count);
-    self->rows.count = count;
+        phd_wire_column(&self->pages, phd_rows_column(&self->rows, i) + before, count);
+    self->rows.count += count;
     return self->pages.failed ? phd_wire_end(&self->pages) : PHD_OK;
+}
+
+static bool has_reply(const receive_op *self) {
+    for (uint32_t sender = 0; sender < self->senders; sender++)
+        if (self->calls[sender] && phd_call_is_ready(self->calls[sender])) return true;
+    return false;
+}
+
+/* Small pages that have come already make one batch, since each batch may cost a call to every worker. */
+static phd_status read_pages(receive_op *self) {
+    const uint32_t enough = PHD_MIN(self->base.exec->batch_rows, (uint32_t)ENOUGH_ROWS);
+    self->rows.count = self->given = 0;
+    for (bool may_wait = true; self->rows.count < enough;) {
+        if (!self->reading) {
+            if (self->unfinished == 0) return self->rows.count ? PHD_OK : PHD_DONE;
+            if ((!may_wait || self->rows.count) && !has_reply(self)) break;
+            PHD_TRY(take_reply(self));
+            may_wait = false;
+        }
+        PHD_TRY(read_page(self));
+    }
+    return PHD_OK;
 }
 
 static phd_status receive_next(phd_op *op, uint32_t *count) {
     receive_op *self = (receive_op *)op;
     if (!self->calls) PHD_TRY(start(self));
-    if (self->given == self->rows.count) {
-        if (self->reading) PHD_TRY(read_page(self));
-        if (!self->reading) {
-            if (self->unfinished == 0) return PHD_DONE;
-            PHD_TRY(take_reply(self));
-            PHD_TRY(read_page(self));
-        }
-    }
+    if (self->given == self->rows.count) PHD_TRY(read_pages(self));
     *count = PHD_MIN(self->rows.count - self->given, op->exec->batch_rows);
     for (uint32_t i = 0; *count && i < op->out.count; i++)
         op->columns[op->out.items[i]] = phd_rows_column(&self->rows, i) + self->given;
@@ -136,7 +173,8 @@ phd_status phd_op_receive(phd_runtime *runtime, const phd_plan_node *exchange, p
     static const phd_op_type type = {receive_next, receive_release};
     receive_op *self = phd_op_new(sizeof *self, &type, &runtime->exec, NULL, exchange->out);
     if (!self) return phd_fail_memory();
-    phd_session *session = self->session = ((phd_rank_runtime *)runtime)->session;
+    self->runtime = (phd_rank_runtime *)runtime;
+    phd_session *session = self->session = self->runtime->session;
     self->exchange = exchange;
     self->senders = self->unfinished = phd_site_size(exchange->children[0]->site, session->source.workers);
     self->in_turn =

@@ -40,6 +40,12 @@ phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd
     return runtime->base.stats ? PHD_OK : phd_fail_memory();
 }
 
+void phd_runtime_count_moved(phd_rank_runtime *runtime, const phd_plan_node *exchange, size_t bytes) {
+    phd_traffic *traffic = &runtime->session->traffic;
+    *(exchange->exchange.for_join ? &traffic->join_bytes : &traffic->row_bytes) += bytes;
+    if (runtime->base.stats) runtime->base.stats[exchange->index].bytes += bytes;
+}
+
 void phd_runtime_free(phd_rank_runtime *runtime) {
     phd_free(runtime->base.stats);
     phd_plan_free(runtime->plan);

@@ -16,6 +16,9 @@ phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd
 /* After its operators are closed. */
 void phd_runtime_free(phd_rank_runtime *runtime);
 
+/* Notes bytes of an exchange that came from another rank. */
+void phd_runtime_count_moved(phd_rank_runtime *runtime, const phd_plan_node *exchange, size_t bytes);
+
 /* How many ranks a site is. */
 static inline uint32_t phd_site_size(uint32_t site, uint32_t workers) {
     return site == PHD_SITE_ALL ? workers : 1;
