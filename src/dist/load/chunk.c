@@ -128,8 +128,7 @@ static phd_status load_text(chunk_loader *self, char *text, size_t size, const p
         self->outcome.statements += self->count;
         if (self->count) PHD_TRY(store_stretch(self));
     }
-    PHD_TRY(phd_chunk_scanned(self->bench->scanner, scanned, name, &self->outcome));
-    return scanned == PHD_DONE ? phd_stager_flush(self->bench->stager) : PHD_OK;
+    return phd_chunk_scanned(self->bench->scanner, scanned, name, &self->outcome);
 }
 
 /* Leaves the text of the request as it is, where that is the chunk. */
@@ -169,7 +168,8 @@ static phd_status load_task(chunk_loader *self, phd_load_job *job, phd_chunk_tas
     return load_text(self, text, size, &options, task->facts.name);
 }
 
-/* Request: a phd_chunk_task, then any text. Reply: a phd_chunk_outcome, once every quad has been staged. */
+/* Request: a phd_chunk_task, then any text. Reply: a phd_chunk_outcome. Quads that do not fill a page wait
+ * in the bench. */
 phd_status phd_on_load_chunk(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     _Static_assert((int)PHD_REQUEST_PADDING >= (int)PHD_SCAN_PADDING, "text is scanned inside its request");
     phd_chunk_task task = phd_wire_chunk_task(request);

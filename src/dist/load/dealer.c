@@ -25,7 +25,7 @@ typedef struct {
     bool all_dealt;
 } source;
 
-/* Room for one call in flight. Under MPI it always goes to the same worker. */
+/* Room for one call in flight. On a cluster it always goes to the same worker. */
 typedef struct {
     source *source;
     phd_chunk_task task;
@@ -42,8 +42,9 @@ typedef struct {
     bool is_cluster;
     uint32_t lane_count;
     lane *lanes;
-    phd_call **calls; /* one for each lane; NULL where it is free */
-    source *sources;  /* as many as lanes */
+    phd_call **calls;      /* one for each lane; NULL where it is free */
+    source *sources;       /* as many as lanes */
+    uint32_t sources_used; /* those past it have always been free */
     uint32_t open_count, most_open;
     uint32_t next_file;
     char folder[PATH_MAX]; /* the current one; "" if that is not known */
@@ -73,19 +74,21 @@ static phd_status open_on_master(dealer *self, source *opening) {
     return PHD_OK;
 }
 
-/* A worker reads a file by itself, unless the file can be read in ranges, or only by the master. Under MPI
- * the master also reads one that is more than a worker's share, so that all of them scan it. */
+/* A worker reads a file by itself, unless the file can be read in ranges, or only by the master. On a cluster
+ * the master also reads one that is most of the load, so that all workers scan it. It would be slower at
+ * several than a worker for each. */
 static phd_status open_source(dealer *self, source *opening, const lane *first) {
     const phd_file_list *files = self->ledger->files;
     const phd_load_file *file = &files->items[self->next_file];
     *opening = (source){file, PHD_CHUNK_FIRST, .account.file = self->next_file++, .worker = file->holder};
     self->open_count++;
+    self->sources_used += opening == self->sources + self->sources_used;
     if (file->holder != PHD_NO_HOLDER) return PHD_OK;
     if (file->size == 0 || first->lacked) return open_on_master(self, opening);
     if (file->size <= self->chunk_size) return PHD_OK;
     PHD_TRY(open_on_master(self, opening));
     if (opening->kind == PHD_CHUNK_RANGE || opening->all_dealt) return PHD_OK;
-    if (self->is_cluster && file->size > files->bytes / self->workers) return PHD_OK;
+    if (self->is_cluster && self->workers > 1 && file->size > files->bytes / 3 * 2) return PHD_OK;
     phd_cutter_close(&opening->cutter);
     opening->kind = PHD_CHUNK_FIRST;
     return PHD_OK;
@@ -215,8 +218,8 @@ static source *room_to_open(dealer *self) {
     if (self->open_count == self->most_open || self->next_file == self->ledger->files->count ||
         self->ledger->faulty_file != PHD_NO_FILE)
         return NULL;
-    source *room = NULL;
-    for (source *each = self->sources; each < self->sources + self->lane_count; each++) {
+    source *room = self->sources + self->sources_used;
+    for (source *each = self->sources; each < self->sources + self->sources_used; each++) {
         if (has_more(self, each) && !is_read_by_worker(each->kind)) return NULL;
         if (!each->file) room = each;
     }
@@ -227,7 +230,7 @@ static source *room_to_open(dealer *self) {
  * do. */
 static phd_status find_work(dealer *self, size_t at) {
     source *best = NULL;
-    for (source *each = self->sources; each < self->sources + self->lane_count; each++) {
+    for (source *each = self->sources; each < self->sources + self->sources_used; each++) {
         close_if_done(self, each);
         if (each->file && can_take(self, at, each) && (!best || crowd_at(each) < crowd_at(best))) best = each;
     }

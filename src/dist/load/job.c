@@ -132,10 +132,15 @@ phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wi
     return phd_buf_status(reply);
 }
 
-/* Request and reply are empty. Comes when no other call of the load is running. */
+/* Request and reply are empty. Comes when no chunk is being loaded, and stages the quads that still wait. */
 phd_status phd_on_load_end(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     (void)worker;
     (void)reply;
+    PHD_TRY(phd_wire_end(request));
+    phd_load_job *job = NULL;
+    PHD_TRY(phd_load_job_of(write, &job));
+    for (phd_load_bench *bench = job->idle; bench; bench = bench->next)
+        PHD_TRY(phd_stager_flush(bench->stager));
     drop_job(write);
-    return phd_wire_end(request);
+    return PHD_OK;
 }

@@ -8,9 +8,11 @@
 #include "rdf/iri.h"
 
 #define SMALLEST_CHUNK (16 * PHD_KIB)
-#define LARGEST_CHUNK (2 * PHD_MIB)
+#define USUAL_CHUNK (2 * PHD_MIB)
+#define LARGEST_CHUNK (16 * PHD_MIB)
+#define CHUNK_A_WORKER (256 * PHD_KIB)
 /* A chunk in flight takes a few times its size, and `local` needs half of the budget for its claims. */
-enum { BUDGET_PER_CHUNK_BYTE = 8 };
+enum { BUDGET_PER_CHUNK_BYTE = 8, FEWEST_CHUNKS_A_LANE = 4 };
 
 typedef struct {
     phd_write *write; /* NULL in a check */
@@ -85,6 +87,15 @@ static phd_status begin_jobs(loader *load) {
     return status;
 }
 
+/* A chunk makes a call to every shard, so on a large cluster it grows, while there is enough for all lanes.
+ */
+static size_t wanted_chunk_size(const loader *load, size_t lanes) {
+    const phd_master *master = load->write->master;
+    if (!phd_network_is_cluster(master->network)) return USUAL_CHUNK;
+    const size_t wide = PHD_MIN(master->workers * CHUNK_A_WORKER, LARGEST_CHUNK);
+    return PHD_MAX(PHD_MIN(wide, load->files.bytes / lanes / FEWEST_CHUNKS_A_LANE), USUAL_CHUNK);
+}
+
 static size_t choose_chunk_size(const loader *load) {
     if (load->options->chunk_size) return load->options->chunk_size;
     const phd_master *master = load->write->master;
@@ -92,7 +103,7 @@ static size_t choose_chunk_size(const loader *load) {
     const size_t lanes_a_worker = (lanes + master->workers - 1) / master->workers;
     size_t size = load->least_budget / lanes_a_worker / BUDGET_PER_CHUNK_BYTE;
     size = PHD_MIN(size, phd_memory_limit() / 4 / lanes); /* the master may hold the text of them all */
-    return PHD_MAX(PHD_MIN(size, LARGEST_CHUNK), SMALLEST_CHUNK);
+    return PHD_MAX(PHD_MIN(size, wanted_chunk_size(load, lanes)), SMALLEST_CHUNK);
 }
 
 static phd_status settle_claims(loader *load) {

@@ -14,6 +14,7 @@
 #define EMIT_ROW 3.0
 #define START_STEP 1500.0
 
+#define BUSY_SHARE_OF_CALL 0.2
 #define BLOCK_ROWS 256.0
 #define BATCH_ROWS 32768.0
 /* The domain of a variable that the input binds: each of its values is taken to find its matches. */
@@ -194,6 +195,14 @@ static double probing_work(const search *find, const attempt *way, double copies
     return work;
 }
 
+/* The calls of a semi-join overlap, but each takes some of a core, and they can number the workers squared.
+ */
+static double calling_work(const search *find, const attempt *way, bool routed) {
+    const double askers = way->step.place.site == PHD_SITE_ALL ? fmin(find->workers, way->rows_in) : 1;
+    const double calls = askers * (find->workers - 1);
+    return (routed ? fmin(calls, way->rows_in) : calls) * find->wire.message * BUSY_SHARE_OF_CALL;
+}
+
 static void offer_probe(search *find, const partial *from, attempt way, double moving) {
     const phd_placement placement = find->planner->inputs->placement;
     const bool broadcast = way.step.method == PHD_METHOD_BROADCAST;
@@ -204,6 +213,7 @@ static void offer_probe(search *find, const partial *from, attempt way, double m
         subject_known && (placement == PHD_PLACE_SUBJECT || (placement == PHD_PLACE_RANDOM && object_known));
     way.step.reach = local ? PHD_REACH_LOCAL : PHD_REACH_CLUSTER;
     double work = probing_work(find, &way, broadcast || (!local && !routed) ? find->workers : 1);
+    if (!local) work += calling_work(find, &way, routed);
     if (broadcast) work += way.rows_in * SORT_ROW * (find->workers - 1);
     way.step.cost += moving + START_STEP + (local ? 0 : find->wire.message) +
                      work / phd_plan_spread(find->planner, way.step.place.site);
