@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/system.h"
@@ -66,6 +67,18 @@ static void remove_if_of_store(const char *folder, uint64_t store_id, const phd_
         phd_env_close(env);
 }
 
+/* Where ranks lie on several hosts, a folder's path does not tell whose disk it is on. */
+static phd_status name_host(const phd_worker *worker, phd_status status) {
+    phd_network *job = phd_network_base(worker->network);
+    char host[HOST_NAME_MAX + 1] = "";
+    if (phd_network_is_mpi(job) && phd_network_host_processes(job) < phd_network_ranks(job) &&
+        !phd_error_hint()[0] && gethostname(host, sizeof host - 1) == 0)
+        phd_error_set_hint("Worker %u ran on the host %s. The host file must keep the order that it had when "
+                           "the store was made.",
+                           worker->number, host);
+    return status;
+}
+
 /* Request: the store's path, whether to create, its id, its placement, the heap limit, and the id of a
  * discarded store that may be in the way. Reply: the folder's mark. */
 phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
@@ -89,7 +102,8 @@ phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     const char *folder = worker->folder;
     phd_env *env;
     if (create) remove_if_of_store(folder, discarded, &options);
-    PHD_TRY((create ? phd_env_create : phd_env_open)(folder, &identity, &options, &env));
+    const phd_status status = (create ? phd_env_create : phd_env_open)(folder, &identity, &options, &env);
+    if (status != PHD_OK) return name_host(worker, status);
     worker->env = env;
     uint64_t marked;
     PHD_TRY(phd_mark_get(env, &marked));

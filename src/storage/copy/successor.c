@@ -34,8 +34,8 @@ static void inherit_access(int folder, const char *name, const char *predecessor
     if (fstatat(folder, predecessor, &before, 0) != 0) return;
     const int owned = fchownat(folder, name, before.st_uid, before.st_gid, 0);
     const int grouped = owned == 0 ? 0 : fchownat(folder, name, (uid_t)-1, before.st_gid, 0);
-    (void)grouped;
-    (void)fchmodat(folder, name, before.st_mode & 0777, 0);
+    const int moded = fchmodat(folder, name, before.st_mode & 0777, 0);
+    (void)grouped, (void)moded; /* not every file system has owners and modes */
 }
 
 static phd_status rename_manifest(phd_env *env, uint64_t base, uint64_t name) {
