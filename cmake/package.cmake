@@ -31,7 +31,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION database)
 # The libraries of the programs and of the modules are found by dpkg-shlibdeps.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "openmpi-bin, init-system-helpers, systemd | systemd-standalone-sysusers | systemd-sysusers")
+    "openmpi-bin, systemd | systemd-standalone-sysusers | systemd-sysusers")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
