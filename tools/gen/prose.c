@@ -50,8 +50,7 @@ const char *gen_language_tag(uint32_t language) {
 }
 
 void gen_write_word(uint32_t language, uint32_t rank, bool capital) {
-    gen_text word;
-    word.size = 0;
+    gen_text word = {0};
     if (rank < COMMON_WORDS) {
         gen_text_add(&word, languages[language].common[rank]);
     } else {
