@@ -56,6 +56,7 @@ static phd_status load_step(phd_task *task, phd_write *write, const load_job *jo
     phd_result *result = job->result;
     PHD_TRY(read_options(phd_options_or_defaults(job->options[step]), &wanted));
     wanted.listener = &task->listener;
+    wanted.one_graph = phd_options_or_defaults(job->options[0])->replace;
     wanted.feed = job->read;
     wanted.feed_context = job->read ? job->contexts[step] : NULL;
     if (step > 0 && wanted.shares_labels) write->label_scopes--; /* back to that of the stream before */

@@ -100,7 +100,8 @@ class Browser:
     def emulate(self, width: int, height: int, scheme: str = "light") -> None:
         self.devtools("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1,
                       mobile=False)
-        self.devtools("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
+        features = [{"name": "prefers-color-scheme", "value": scheme}]
+        self.devtools("Emulation.setEmulatedMedia", features=features)
 
     def screenshot(self, path: Path) -> None:
         path.write_bytes(base64.b64decode(self.devtools("Page.captureScreenshot")["data"]))
@@ -109,7 +110,7 @@ class Browser:
 @contextmanager
 def start_browser(folder: Path) -> Iterator[Browser]:
     """All that the browser writes, downloads included, goes into the folder."""
-    flags = FLAGS + [f"--user-data-dir={folder}/profile"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
+    flags = FLAGS + [f"--user-data-dir={folder}/profile"] + ["--no-sandbox"] * (os.geteuid() == 0)
     wanted = {"browserName": "chrome-headless-shell", "timeouts": {"script": None},
               "goog:loggingPrefs": {"browser": "INFO", "performance": "ALL"},
               "goog:chromeOptions": {"binary": shutil.which(BROWSER), "args": flags}}

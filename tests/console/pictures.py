@@ -1,6 +1,6 @@
 """Usage: python3 tests/console/pictures.py PROGRAMS FOLDER
 
-Takes pictures of both views of the console, in light, in dark and at a phone's width, while a workload runs.
+Takes pictures of the console's views, in light, in dark and at a phone's width. scripts/pictures runs it.
 """
 import subprocess
 import sys
@@ -13,18 +13,20 @@ from pathlib import Path
 from browser import Browser, direct, start_browser
 from serving import start_server
 
-UNIVERSITIES, QUERIES = "2", "2000"
-SECONDS, FIRST_PAUSE, LAST_PAUSE = 60, 0.5, 0.02
+UNIVERSITIES, QUERIES = "2", "4000"
+UNADAPTED_SECONDS, SECONDS, PAUSE = 12, 40, 0.02
 LOOKS = {"light": (1280, "light"), "dark": (1280, "dark"), "phone": (390, "light")}
-HEIGHTS = {"query": 860, "cluster": 940, "phone": 1900}
+HEIGHTS = {"query": 900, "browse": 640, "cluster": 900, "phone": 1500}
 
 
 def run_workload(url: str, queries: list[str], stop: threading.Event) -> None:
-    """It starts slowly, so that adapting takes long enough to be seen."""
-    for i, query in enumerate(queries):
-        with direct.open(url + "sparql", urllib.parse.urlencode({"query": query}).encode()) as response:
+    """It starts with no-adapt, or the store would have adapted before the chart's first point."""
+    adapts_from = time.monotonic() + UNADAPTED_SECONDS
+    for query in queries:
+        form = {"query": query, **({"no-adapt": "true"} if time.monotonic() < adapts_from else {})}
+        with direct.open(url + "sparql", urllib.parse.urlencode(form).encode()) as response:
             response.read()
-        if stop.wait(max(LAST_PAUSE, FIRST_PAUSE * 0.98 ** i)):
+        if stop.wait(PAUSE):
             return
 
 
@@ -52,6 +54,7 @@ def main(programs: Path, folder: Path) -> None:
         return subprocess.check_output([programs / "phd-gen", *arguments], text=True)
 
     with tempfile.TemporaryDirectory() as scratch, start_browser(Path(scratch)) as browser:
+        browser.devtools("Emulation.setScrollbarsHidden", hidden=True)
         data = generate("lubm", UNIVERSITIES)
         for view in ("query", "cluster"):
             Path(scratch, f"{view}.nt").write_text(data)
@@ -60,7 +63,12 @@ def main(programs: Path, folder: Path) -> None:
             browser.open(url)
             show_queries(browser)
             take(browser, "query", folder)
+            browser.click("#result td:nth-child(3) a")
+            browser.wait_for("#incoming td")
+            take(browser, "browse", folder)
         with start_server(programs, Path(scratch, "cluster.nt")) as url:
+            store = Path(scratch, "cluster.store")
+            subprocess.check_call([programs / "phd-admin", "config", store, "max-replication", "2"])
             queries = generate("workload", QUERIES, "--universities", UNIVERSITIES).splitlines()
             stop = threading.Event()
             client = threading.Thread(target=run_workload, args=(url, queries, stop))

@@ -14,9 +14,9 @@ PREFIX = "/under/a/prefix/"
 def start_server(programs: Path, data: Path, *flags: str) -> Iterator[str]:
     """Loads the data on four workers, at random, and gives the server's URL."""
     store = data.with_suffix(".store")
-    subprocess.run([programs / "phd-load", store, data, "--workers", "4", "--placement", "random"], check=True)
-    with subprocess.Popen([str(programs / "phd-server"), str(store), "--listen", "127.0.0.1:0", "--quiet", *flags],
-                          stdout=subprocess.PIPE, text=True) as server:
+    subprocess.check_call([programs / "phd-load", store, data, "--workers", "4", "--placement", "random"])
+    command = [str(programs / "phd-server"), str(store), "--listen", "127.0.0.1:0", "--quiet", *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
             yield server.stdout.readline().split()[-1] + "/"
@@ -38,8 +38,8 @@ def start_proxy(target: str, emptied: set[str]) -> Iterator[str]:
             headers = {name: value for name, value in self.headers.items()
                        if name.lower() not in ("accept-encoding", "if-none-match")}
             upstream = http.client.HTTPConnection(target.split("/")[2])
-            upstream.request(self.command, "/" + path, self.rfile.read(int(self.headers["Content-Length"] or 0)),
-                             headers)
+            body = self.rfile.read(int(self.headers["Content-Length"] or 0))
+            upstream.request(self.command, "/" + path, body, headers)
             response = upstream.getresponse()
             self.send_response(response.status)
             for name, value in response.getheaders():

@@ -43,9 +43,10 @@ class Console(unittest.TestCase):
     @classmethod
     def setUpClass(cls) -> None:
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
-        (cls.folder / "data.ttl").write_text(make_data())
-        (cls.folder / "token").write_text(TOKEN)
-        server = start_server(cls.programs, cls.folder / "data.ttl", "--token-file", str(cls.folder / "token"))
+        data, token = cls.folder / "data.ttl", cls.folder / "token"
+        data.write_text(make_data())
+        token.write_text(TOKEN)
+        server = start_server(cls.programs, data, "--token-file", str(token))
         cls.url = cls.enterClassContext(start_proxy(cls.enterClassContext(server), cls.emptied))
         cls.browser = cls.enterClassContext(start_browser(cls.folder))
         cls.browser.emulate(1280, 1000)

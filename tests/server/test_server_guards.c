@@ -57,10 +57,10 @@ static void test_token_and_cors(void **state) {
     expect_writes_refused(server, "Authorization: Bearer s3crett\r\n", 401, "");
     expect_writes_refused(server, "Authorization: Bearer s3creT\r\n", 401, "");
     expect_writes_refused(server, TOKEN "Origin: https://third.example\r\n", 403, "!Access-Control");
-    EXPECT_HTTP(
-        server.port, {"POST /sparql", AS_UPDATE TOKEN, INSERT, 204, ""},
-        {"POST /sparql", AS_UPDATE TOKEN FOREIGN, INSERT, 204, "Allow-Origin: https://other.example"},
-        {"OPTIONS /store", "Origin: http://b\r\n", NULL, 204, "Allow-Headers: Accept, Authorization"});
+    EXPECT_HTTP(server.port, {"POST /sparql", AS_UPDATE TOKEN, INSERT, 204, ""},
+                {"POST /sparql", AS_UPDATE TOKEN FOREIGN, INSERT, 204, "Allow-Origin: https://other.example"},
+                {"OPTIONS /store", "Origin: http://b\r\n", NULL, 204, "Allow-Headers: Accept, Authorization"},
+                {"OPTIONS /sparql", FOREIGN, NULL, 204, ", PHD-Query-Id"});
     const int slow =
         server_begin(server, "POST /sparql", AS_QUERY,
                      "SELECT (COUNT(*) AS ?private) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . "

@@ -132,6 +132,8 @@ static void test_graph_store(void **state) {
         {"GET " G, "", NULL, 200, "<http://localhost/rel>"},
         {"PUT " G, AS_TURTLE, "<x:a> <x:b> 2 . <x:a> .", 400, "upload:1:"},
         {"PUT " G, AS_TURTLE WANT_JSON, "<x:a> <x:b> 3 .", 200, "\"added\":1,\"removed\":2,"},
+        {"PUT " G, "", "<x:a> <x:b> <x:c> <x:h> .", 400, "cannot name graphs"},
+        {"PUT " G "&lenient", "", "PREFIX : <x:> :a :b 4 . :h { :a :b :c }", 400, "cannot name graphs"},
         {"PUT " G "&delete", AS_TURTLE, "<x:a> <x:b> 3 .", 400, "both"},
         {"PUT " G, "Content-Type: application/n-quads\r\n", "<x:a> <x:b> <x:c> <x:h> .", 415, "POST"},
         {"POST " G, "Content-Type: application/ld+json\r\n", "{}", 415, "Turtle"},

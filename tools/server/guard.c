@@ -74,7 +74,9 @@ static bool is_from_own_page(const request *self, const char *origin) {
     const char *site = request_header(self, "Sec-Fetch-Site");
     if (!origin) return !site || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0;
     const char *host = request_header(self, MHD_HTTP_HEADER_HOST);
-    const size_t scheme = strncmp(origin, "http://", 7) == 0 ? 7 : strncmp(origin, "https://", 8) == 0 ? 8 : 0;
+    const size_t scheme = strncmp(origin, "http://", 7) == 0    ? 7
+                          : strncmp(origin, "https://", 8) == 0 ? 8
+                                                                : 0;
     return scheme && host && strcasecmp(origin + scheme, host) == 0;
 }
 
@@ -119,11 +121,13 @@ bool guard_write(request *self) {
 }
 
 static void allow_origin(request *self, const char *origin) {
-    reply_header(self, MHD_HTTP_HEADER_ACCESS_CONTROL_ALLOW_ORIGIN, is_listed(self, "cors", "*") ? "*" : origin);
+    reply_header(self, MHD_HTTP_HEADER_ACCESS_CONTROL_ALLOW_ORIGIN,
+                 is_listed(self, "cors", "*") ? "*" : origin);
     reply_header(self, "Access-Control-Expose-Headers", "Location, Retry-After");
     if (self->method != METHOD_OPTIONS) return;
     reply_header(self, "Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, DELETE");
-    reply_header(self, "Access-Control-Allow-Headers", "Accept, Authorization, Content-Encoding, Content-Type");
+    reply_header(self, "Access-Control-Allow-Headers",
+                 "Accept, Authorization, Content-Encoding, Content-Type, PHD-Query-Id");
     reply_header(self, "Access-Control-Max-Age", "600");
 }
 

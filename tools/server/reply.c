@@ -40,11 +40,12 @@ bool reply_wants_gzip(const request *self) {
 }
 
 void reply_bytes(request *self, unsigned status, const char *type, bytes *content) {
-    const bool compressed =
-        !content->failed && content->size >= LEAST_TO_COMPRESS && reply_wants_gzip(self) && gzip_whole(content);
+    const bool compressed = !content->failed && content->size >= LEAST_TO_COMPRESS &&
+                            reply_wants_gzip(self) && gzip_whole(content);
     struct MHD_Response *response =
-        content->failed ? NULL
-                        : MHD_create_response_from_buffer(content->size, content->data, MHD_RESPMEM_MUST_FREE);
+        content->failed
+            ? NULL
+            : MHD_create_response_from_buffer(content->size, content->data, MHD_RESPMEM_MUST_FREE);
     reply_with(self, status, type, response);
     if (compressed) reply_header(self, MHD_HTTP_HEADER_CONTENT_ENCODING, "gzip");
     self->sent_bytes = self->is_head ? 0 : content->size;
@@ -112,7 +113,8 @@ bool reply_error(request *self, unsigned status, const char *hint, const char *f
     for (char *at = message; *at; at++) {
         if ((unsigned char)*at < ' ' || *at == 0x7f) *at = '?';
     }
-    return reply_problem(self, status, &(problem){.message = message, .excerpt = "", .hint = hint ? hint : ""});
+    return reply_problem(self, status,
+                         &(problem){.message = message, .excerpt = "", .hint = hint ? hint : ""});
 }
 
 bool reply_busy(request *self, const char *reason) {
@@ -129,7 +131,8 @@ static bool reply_stopped(request *self) {
     case STOP_TIMEOUT:
         return reply_error(self, MHD_HTTP_GATEWAY_TIMEOUT, hint, "timed out after %g s", self->job.timeout);
     case STOP_SHUTDOWN: return reply_busy(self, "the server is shutting down");
-    case STOP_CLIENT_LEFT: return reply_error(self, HTTP_CLIENT_LEFT, hint, "the client closed its connection");
+    case STOP_CLIENT_LEFT:
+        return reply_error(self, HTTP_CLIENT_LEFT, hint, "the client closed its connection");
     default: return reply_error(self, MHD_HTTP_CONFLICT, hint, "cancelled");
     }
 }
@@ -152,7 +155,9 @@ static unsigned http_status_of(phd_status status) {
 }
 
 bool reply_failure(request *self, phd_status status) {
-    if (self->job.stopped) return reply_stopped(self);
+    /* A stop must not hide a write's own failure, which may have left its outcome open. */
+    if (self->job.stopped && (self->job.kind == JOB_QUERY || status == PHD_ERR_CANCELLED))
+        return reply_stopped(self);
     const unsigned code = http_status_of(status);
     if (code == MHD_HTTP_INTERNAL_SERVER_ERROR || code == MHD_HTTP_INSUFFICIENT_STORAGE)
         log_event("error: %s", phd_error_message());

@@ -117,16 +117,18 @@ void phd_draw_tree(const phd_index *index, uint32_t last_built, const phd_tree *
     draw_children(&(drawing){index, last_built, tree, names, out}, PHD_AT_CORE, 0, 0);
 }
 
-/* The triples in a pattern's modules, and the hits of the busiest one. */
+/* The triples in a pattern's modules, and the hits of the least used: the others may serve more patterns. */
 static void measure(const phd_index *index, const phd_tree *tree, uint64_t *size, uint64_t *hits) {
     *size = *hits = 0;
+    bool has_module = false;
     for (uint32_t b = 0; b < tree->count; b++) {
         const phd_index_node *node = module_of(index, &tree->branches[b]);
         uint32_t first = 0;
         while (tree->branches[first].node != tree->branches[b].node) first++;
         if (!node || first != b) continue;
         *size += node->size;
-        *hits = PHD_MAX(*hits, node->hits);
+        *hits = has_module ? PHD_MIN(*hits, node->hits) : node->hits;
+        has_module = true;
     }
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     phd_snapshot *known; /* NULL unless removing */
     uint32_t file;
     phd_term default_graph;
+    bool one_graph;
     char label_prefix[PHD_LABEL_PREFIX_SIZE];
     uint32_t term_capacity;
     size_t count; /* statements in this stretch */
@@ -47,6 +48,13 @@ static void place_statements(chunk_loader *self, const phd_statement *batch, siz
     self->count += count;
 }
 
+static phd_status refuse_quads(const phd_statement *batch, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (batch[i].at[PHD_G].kind != PHD_TERM_NONE)
+            return phd_fail(PHD_ERR_USAGE, "data that replaces one graph cannot name graphs itself");
+    return PHD_OK;
+}
+
 /* PHD_DONE with the chunk's last statements. */
 static phd_status scan_stretch(chunk_loader *self) {
     phd_load_bench *bench = self->bench;
@@ -62,6 +70,7 @@ static phd_status scan_stretch(chunk_loader *self) {
            self->count + SCAN_BATCH <= bench->statement_capacity) {
         size_t count = 0;
         PHD_TRY(phd_scanner_next(bench->scanner, batch, SCAN_BATCH, &count));
+        if (self->one_graph) PHD_TRY(refuse_quads(batch, count));
         if (!default_graph && self->default_graph.size)
             default_graph = (uint16_t)phd_term_set_add(terms, &self->default_graph);
         place_statements(self, batch, count, default_graph);
@@ -159,6 +168,7 @@ static phd_status load_task(chunk_loader *self, phd_load_job *job, phd_chunk_tas
     if (self->outcome.verdict != PHD_CHUNK_LOADED) return PHD_OK;
     self->file = task->file;
     if (job->graph) self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
+    self->one_graph = job->one_graph;
     self->known = job->known;
     if (!self->known)
         phd_label_prefix(job->epoch, job->first_scope + (job->shares_labels ? 0 : task->file),

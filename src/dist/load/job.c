@@ -80,9 +80,9 @@ phd_snapshot *phd_load_known_terms(const phd_worker_write *write) {
 }
 
 void phd_buf_load_options(phd_buf *buf, const phd_load_options *options) {
-    const uint64_t numbers[] = {options->change,       options->parser,  options->syntax,
-                                options->strict,       options->lenient, options->rejects != NULL,
-                                options->shares_labels};
+    const uint64_t numbers[] = {options->change,        options->parser,   options->syntax,
+                                options->strict,        options->lenient,  options->rejects != NULL,
+                                options->shares_labels, options->one_graph};
     for (size_t i = 0; i < PHD_COUNT_OF(numbers); i++) phd_buf_varint(buf, numbers[i]);
     phd_buf_string(buf, options->graph);
     phd_buf_string(buf, options->base);
@@ -98,6 +98,7 @@ static phd_status read_options(phd_load_job *job, phd_wire *request, phd_change 
     reading->lenient = phd_wire_below(request, reading->strict ? 1 : 2);
     reading->keeps_rejects = phd_wire_bool(request);
     job->shares_labels = phd_wire_bool(request);
+    job->one_graph = phd_wire_bool(request);
     const char **const texts[] = {&job->graph, &reading->base, &reading->encoding};
     for (size_t i = 0; i < PHD_COUNT_OF(texts); i++) {
         const char *text = phd_wire_string(request);

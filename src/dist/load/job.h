@@ -33,6 +33,7 @@ typedef struct {
     uint64_t first_scope; /* of blank node labels */
     phd_parser_choice parser;
     bool shares_labels;
+    bool one_graph;
     phd_input_options reading;
     phd_own_files own_files;
     phd_arena strings;

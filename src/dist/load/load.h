@@ -12,6 +12,7 @@ typedef struct {
     bool strict;
     bool lenient;
     bool shares_labels;   /* a blank node label is one node in all the files */
+    bool one_graph;       /* a statement that names a graph is an error */
     const char *rejects;  /* the file for what `lenient` skips, or NULL */
     const char *encoding; /* NULL for UTF-8 */
     const char *base;     /* NULL for each file's URL */

@@ -142,7 +142,8 @@ static void test_the_number_of_nodes_is_bounded(void **state) {
 static void test_patterns_are_described(void **state) {
     phd_index index = new_index(PHD_PLACE_SUBJECT);
     test_graft(&index, "?x a C . ?y p ?x . ?y q D", "?x", 21);
-    index.nodes[1].hits = 3;
+    index.nodes[1].hits = 7;
+    index.nodes[2].hits = 3;
     index.patterns[0].branches[2].label = phd_term_of(PHD_TERM_STRING, "\"\n\\");
     phd_buf out = {0};
     phd_draw_patterns(&index, &out);

@@ -63,7 +63,7 @@ function offerResource({ samples, classOf }, offer) {
 }
 
 /** @param {Vocabulary} known @param {Offer} offer */
-function offerJoin({ samples, classOf }, offer) {
+function offerJoin({ samples }, offer) {
   for (const first of samples) {
     const second = samples.find(
       ({ subject, predicate, object }) =>
@@ -71,9 +71,9 @@ function offerJoin({ samples, classOf }, offer) {
     );
     if (!second) continue;
     const variable = variableNamer();
-    const [start, middle, end] = [first.subject, first.object, second.object].map((iri, i) =>
-      variable(classOf.get(iri), ["start", "middle", "end"][i]),
-    );
+    const start = variable("", "subject"),
+      middle = variable(first.predicate, "middle"),
+      end = variable(second.predicate, "end");
     offer(
       "A join to run again and again",
       [first.predicate, second.predicate],

@@ -2,18 +2,27 @@
 import { button, html } from "./dom.js";
 import { clipped } from "./format.js";
 import { prefixedName } from "./prefixes.js";
-import { isWebIri, XSD } from "./terms.js";
+import { isWebIri, localName, XSD } from "./terms.js";
 
 const LONGEST_SHOWN = 500;
 export const BROWSE_HASH = "#browse/";
 
 /** @param {string} iri @param {Prefixes} prefixes */
+function iriLabel(iri, prefixes) {
+  const short = prefixedName(iri, prefixes),
+    name = localName(iri);
+  if (short || name === iri || !isWebIri(iri) || iri.length > LONGEST_SHOWN)
+    return [clipped(short || iri, LONGEST_SHOWN)];
+  return [html("span", { class: "namespace" }, iri.slice(0, -name.length)), name];
+}
+
+/** @param {string} iri @param {Prefixes} prefixes */
 function iriView(iri, prefixes) {
-  const label = clipped(prefixedName(iri, prefixes) || iri, LONGEST_SHOWN);
+  const label = iriLabel(iri, prefixes);
   const hash = BROWSE_HASH + encodeURIComponent(iri);
   return isWebIri(iri)
-    ? html("a", { class: "iri", href: hash, title: iri }, label)
-    : button({ class: "iri link", title: iri }, () => void (location.hash = hash), label);
+    ? html("a", { class: "iri", href: hash, title: iri }, ...label)
+    : button({ class: "iri link", title: iri }, () => void (location.hash = hash), ...label);
 }
 
 /** @param {string} text */

@@ -24,6 +24,8 @@ const CHARACTER = 7,
   GAP = 8,
   MARGIN = 8;
 const LONGEST_LABEL = 28;
+// A tree shrinks to fit, for as long as it can be read. Past that it scrolls.
+const SMALLEST_SCALE = 0.8;
 
 /** @param {string} word a term, or a variable */
 export function shortLabel(word) {
@@ -125,10 +127,8 @@ export function treeView(pattern) {
   place(parseTree(pattern), 1);
   const spoken = pattern.triples.map((triple) => splitTerms(triple).map(shortLabel).join(" ")).join("; ");
   const label = `With the core ${shortLabel(pattern.core)}: ${spoken}`;
-  return svg(
-    "svg",
-    { class: "tree", width, height: ROW * leaves + MARGIN, role: "img", "aria-label": label },
-    ...edges,
-    ...vertices,
-  );
+  const viewBox = `0 0 ${width} ${ROW * leaves + MARGIN}`;
+  const tree = svg("svg", { class: "tree", width, viewBox, role: "img", "aria-label": label }, ...edges, ...vertices);
+  tree.style.minWidth = `${SMALLEST_SCALE * width}px`;
+  return tree;
 }
