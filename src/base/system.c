@@ -102,5 +102,11 @@ static int remove_entry(const char *path, const struct stat *about, int kind, st
 }
 
 void phd_remove_folder(const char *path) {
-    if (rmdir(path) != 0 && errno != ENOENT) (void)nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
+    if (rmdir(path) != 0 && errno != ENOENT)
+        (void)nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
+}
+
+phd_host phd_host_name(void) {
+    phd_host host = {0};
+    return gethostname(host.text, sizeof host.text - 1) == 0 ? host : (phd_host){"?"};
 }

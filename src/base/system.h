@@ -22,3 +22,9 @@ phd_status phd_sync_folder(const char *folder);
 phd_status phd_make_folders(const char *path, bool *made);
 /* Removes a folder with all that is in it, as far as it can. It follows no link. */
 void phd_remove_folder(const char *path);
+
+typedef struct {
+    char text[65];
+} phd_host;
+
+phd_host phd_host_name(void);

@@ -20,7 +20,8 @@ phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, 
     phd_write *begun = phd_alloc(1, sizeof *begun);
     *write = NULL;
     if (!begun) return phd_fail_memory();
-    *begun = (phd_write){.master = master, .id = phd_random_id(), .stop = options->stop, .lock = -1};
+    *begun = (phd_write){
+        .master = master, .id = phd_random_id(), .stop = options->stop, .waiting = *options, .lock = -1};
     const phd_status status = lock_and_read(begun, options);
     if (status == PHD_OK)
         *write = begun;
@@ -29,26 +30,65 @@ phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, 
     return status;
 }
 
+typedef struct {
+    const phd_write *write;
+    bool insists;
+    uint32_t blocked;
+    bool has_begun[PHD_MAX_WORKERS];
+} enlistment;
+
 static bool ask_to_begin(void *context, uint32_t worker, phd_buf *request) {
-    const phd_write *write = context;
-    phd_buf_u64(request, write->id);
-    phd_buf_u64(request, write->epoch.manifests[worker]);
-    phd_buf_varint(request, write->epoch.number);
-    return true;
+    const enlistment *self = context;
+    phd_buf_u64(request, self->write->id);
+    phd_buf_u64(request, self->write->epoch.manifests[worker]);
+    phd_buf_varint(request, self->write->epoch.number);
+    phd_buf_varint(request, self->insists);
+    return !self->has_begun[worker];
+}
+
+/* Since the store's lock is ours, whoever holds a worker's has outlived its master. */
+static phd_status hear_begun(void *context, uint32_t worker, phd_wire *reply) {
+    enlistment *self = context;
+    const uint32_t holder = phd_wire_below(reply, UINT32_MAX);
+    self->has_begun[worker] = holder == 0;
+    if (holder == 0) return PHD_OK;
+    const char *host = phd_wire_string(reply);
+    self->blocked++;
+    phd_notify(self->write->waiting.listener,
+               "waiting for process %u on %s, which is left from an earlier job and holds \"%s/worker-%u\"; "
+               "it is safe to kill",
+               holder, host, self->write->master->path, worker);
+    return PHD_OK;
+}
+
+static phd_status ask_all_to_begin(enlistment *self) {
+    const phd_stop *before = phd_stop_bind_thread(self->write->stop); /* a worker may wait for its lock */
+    const phd_status status = phd_round_run(&(phd_round){.network = self->write->master->network,
+                                                         .type = PHD_MSG_WRITE_BEGIN,
+                                                         .mode = PHD_CALL_DIRECT,
+                                                         .ask = ask_to_begin,
+                                                         .hear = hear_begun,
+                                                         .context = self});
+    phd_stop_bind_thread(before);
+    /* Under the lock, no writer can have replaced a manifest that is missing. */
+    return status == PHD_ERR_BUSY ? phd_fail(PHD_ERR_DAMAGED, "%s", phd_error_message()) : status;
 }
 
 phd_status phd_write_enlist(phd_write *write) {
     if (write->enlisted) return PHD_OK;
     write->enlisted = true;
-    const phd_stop *before = phd_stop_bind_thread(write->stop); /* a worker may wait for its own lock */
-    const phd_status status = phd_round_run(&(phd_round){.network = write->master->network,
-                                                         .type = PHD_MSG_WRITE_BEGIN,
-                                                         .mode = PHD_CALL_DIRECT,
-                                                         .ask = ask_to_begin,
-                                                         .context = write});
-    phd_stop_bind_thread(before);
-    /* Under the lock, no writer can have replaced a manifest that is missing. */
-    return status == PHD_ERR_BUSY ? phd_fail(PHD_ERR_DAMAGED, "%s", phd_error_message()) : status;
+    enlistment self = {.write = write};
+    PHD_TRY(ask_all_to_begin(&self));
+    if (!self.blocked) return PHD_OK;
+    if (!write->waiting.wait)
+        return phd_fail(PHD_ERR_BUSY, "another process is writing to \"%s\"", write->master->path);
+    self.insists = true;
+    return ask_all_to_begin(&self);
+}
+
+void phd_write_dismiss(phd_write *write) {
+    if (write->enlisted) phd_tell_all(write->master->network, PHD_MSG_WRITE_END, write->id);
+    write->enlisted = false;
 }
 
 void phd_write_cancel(phd_write *write) {

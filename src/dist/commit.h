@@ -19,7 +19,8 @@ typedef struct {
     uint64_t id;
     phd_epoch epoch; /* the newest; change its settings or query index, and the commit stores them */
     const phd_stop *stop;
-    uint64_t label_scopes; /* the files and templates so far, each of which has blank nodes of its own */
+    phd_lock_options waiting; /* for the workers' locks too */
+    uint64_t label_scopes;    /* the files and templates so far, each of which has blank nodes of its own */
     phd_write_replicas replicas;
     int lock;
     bool is_brief; /* set while rounds have so little to do that waking threads for them would cost more */
@@ -33,6 +34,8 @@ typedef struct {
 phd_status phd_write_begin(phd_master *master, const phd_lock_options *options, phd_write **write);
 /* Opens a writer on every worker. Not needed for a change to the epoch alone. */
 phd_status phd_write_enlist(phd_write *write);
+/* Ends those writers, which must have changed nothing, and keeps the store's lock. */
+void phd_write_dismiss(phd_write *write);
 /* Sends each worker the write's id and `body` (may be NULL), side by side. If one fails or the write's stop
  * fires, the others are cancelled. `hear` is as in phd_round. */
 phd_status phd_write_round(phd_write *write, phd_message type, const phd_buf *body,

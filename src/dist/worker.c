@@ -2,7 +2,6 @@
 
 #include <limits.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/system.h"
@@ -70,12 +69,11 @@ static void remove_if_of_store(const char *folder, uint64_t store_id, const phd_
 /* Where ranks lie on several hosts, a folder's path does not tell whose disk it is on. */
 static phd_status name_host(const phd_worker *worker, phd_status status) {
     phd_network *job = phd_network_base(worker->network);
-    char host[HOST_NAME_MAX + 1] = "";
     if (phd_network_is_mpi(job) && phd_network_host_processes(job) < phd_network_ranks(job) &&
-        !phd_error_hint()[0] && gethostname(host, sizeof host - 1) == 0)
+        !phd_error_hint()[0])
         phd_error_set_hint("Worker %u ran on the host %s. The host file must keep the order that it had when "
                            "the store was made.",
-                           worker->number, host);
+                           worker->number, phd_host_name().text);
     return status;
 }
 

@@ -1,8 +1,10 @@
 /* A worker's side of dist/commit.c. */
 #include "base/memory.h"
+#include "base/system.h"
 #include "dist/epoch.h"
 #include "dist/session.h"
 #include "storage/copy/successor.h"
+#include "storage/lock.h"
 #include "storage/mark.h"
 
 /* In hundredths of the worker's heap. The rest is for the hot cache, messages and queries. */
@@ -38,14 +40,21 @@ void phd_worker_end_write(phd_worker *worker) {
     phd_free(write);
 }
 
-/* Request: the write's id, the committed manifest, and the number of its epoch. */
+/* Request: the write's id, the committed manifest, the number of its epoch, and whether to wait for the lock.
+ * Reply: 0 if it has begun, or else the lock's holder and this host. */
 phd_status phd_on_write_begin(phd_worker *worker, phd_wire *request, phd_buf *reply) {
-    (void)reply;
     const uint64_t id = phd_wire_u64(request);
     const uint64_t base = phd_wire_u64(request);
     const uint64_t epoch = phd_wire_varint(request);
+    const bool insists = phd_wire_bool(request);
     PHD_TRY(phd_wire_end(request));
     phd_worker_end_write(worker); /* the master holds the lock, so this is one whose end got lost */
+    const uint32_t holder = insists ? 0 : phd_lock_holder(worker->folder);
+    phd_buf_varint(reply, holder);
+    if (holder) {
+        phd_buf_string(reply, phd_host_name().text);
+        return PHD_OK;
+    }
     PHD_TRY(phd_worker_catch_up(worker, base));
     PHD_TRY(phd_env_verify_in_place(worker->env));
     uint64_t marked;

@@ -237,7 +237,7 @@ uint64_t phd_env_disk_bytes(const phd_env *env) {
 static bool misses_a_dead_writers_commit(const phd_env *env, MDB_txn *txn) {
     MDB_envinfo info;
     return !env->read_only && mdb_env_info(env->lmdb, &info) == 0 && info.me_last_txnid > mdb_txn_id(txn) &&
-           !phd_lock_is_held(env->folder);
+           !phd_lock_holder(env->folder);
 }
 
 phd_status phd_env_get_record(phd_env *env, const char *name, phd_buf *value) {

@@ -71,18 +71,19 @@ void phd_lock_release(int lock) {
     close(lock);
 }
 
-static bool has_mark(const char *folder, off_t start, off_t length) {
+static off_t find_mark_on(const char *folder, off_t start, off_t length) {
     const int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (descriptor < 0) return false;
-    const bool found = find_mark(descriptor, start, length) >= 0;
+    if (descriptor < 0) return -1;
+    const off_t found = find_mark(descriptor, start, length);
     close(descriptor);
     return found;
 }
 
 bool phd_lock_is_wanted(const char *folder) {
-    return has_mark(folder, WAITER_BYTE, 1);
+    return find_mark_on(folder, WAITER_BYTE, 1) >= 0;
 }
 
-bool phd_lock_is_held(const char *folder) {
-    return has_mark(folder, WAITER_BYTE + 1, 0);
+uint32_t phd_lock_holder(const char *folder) {
+    const off_t process = find_mark_on(folder, WAITER_BYTE + 1, 0);
+    return process > 0 ? (uint32_t)process : 0;
 }

@@ -15,4 +15,5 @@ phd_status phd_lock_take(const char *folder, const phd_lock_options *options, in
 void phd_lock_release(int lock);
 /* Whether another writer waits for the lock, so that work that can be put off may yield. */
 bool phd_lock_is_wanted(const char *folder);
-bool phd_lock_is_held(const char *folder);
+/* The id of the process that holds it, or 0. */
+uint32_t phd_lock_holder(const char *folder);

@@ -230,6 +230,37 @@ static void test_an_orphan_sweeps_nothing(void **state) {
     }
 }
 
+static void release_on_notice(void *lock, const char *message) {
+    char wanted[64];
+    snprintf(wanted, sizeof wanted, "waiting for process %d on ", (int)getpid());
+    assert_has_text(message, wanted);
+    assert_has_text(message, "/worker-1");
+    phd_lock_release(*(int *)lock);
+    *(int *)lock = -1;
+}
+
+static void test_an_orphan_with_a_lock_is_named(void **state) {
+    static const char update[] = "CLEAR ALL";
+    test_put_back(load.path);
+    phd_store *store = test_open(load.path);
+    int lock;
+    phd_options options = {0};
+    phd_options_on_notice(&options, release_on_notice, &lock);
+
+    assert_ok(phd_lock_take(in(load.path, "worker-1"), &(phd_lock_options){0}, &lock));
+    assert_int_equal(test_write_run(store, TEST_REDISTRIBUTE), PHD_DONE);
+    assert_ok(phd_store_compact(store, &options));
+    assert_int_equal(lock, -1);
+
+    phd_result *result;
+    assert_ok(phd_lock_take(in(load.path, "worker-1"), &(phd_lock_options){0}, &lock));
+    assert_ok(phd_store_query(store, update, sizeof update - 1, &options, &result));
+    assert_int_equal(lock, -1);
+    phd_result_close(result);
+    assert_ok(phd_store_check(store, NULL));
+    phd_store_close(store);
+}
+
 int main(int argc, char **argv) {
     test_use_memory_disk();
     if (argc > 1) cmocka_set_test_filter(argv[1]);
@@ -240,6 +271,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(test_flipped_bits_in_meta_pages),
         cmocka_unit_test(test_a_flipped_bit_in_a_block_of_each_table),
         cmocka_unit_test(test_an_orphan_sweeps_nothing),
+        cmocka_unit_test(test_an_orphan_with_a_lock_is_named),
         cmocka_unit_test(test_an_older_state_can_be_chosen),
     };
     return cmocka_run_group_tests(tests, make_stores, NULL);

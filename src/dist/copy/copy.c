@@ -169,6 +169,9 @@ phd_status phd_copy_store(phd_master *master, phd_adapter *adapter, const char *
 
 static phd_status prepare_successors(copier *self, phd_write *write) {
     const phd_master *master = self->master;
+    /* The annex takes the workers' locks, but would not tell whom it waits for. */
+    PHD_TRY(phd_write_enlist(write));
+    phd_write_dismiss(write);
     /* Pinning the epoch also puts in place whatever a killed compaction had committed. */
     PHD_TRY(phd_session_begin(self->master, self->options->stop, &self->session));
     name_scratch(self, master->path, "master/" PHD_SUCCESSOR_FOLDER);

@@ -141,9 +141,11 @@ static phd_status add(phd_updater *updater, const phd_operation *operation) {
 
 static phd_status refuse(const phd_updater *updater, const phd_operation *operation,
                          const phd_graph_set *graph, const char *reason) {
-    return phd_updater_refuse(updater, operation,
-                              phd_fail(PHD_ERR_GRAPH, "cannot %s: the graph <%s> %s", operation->keyword,
-                                       graph->name.text, reason));
+    phd_error_set(PHD_ERR_GRAPH, "cannot %s: the graph <%s> %s", operation->keyword, graph->name.text,
+                  reason);
+    phd_error_set_hint("A graph exists for as long as it holds a triple. %s SILENT would do nothing here.",
+                       operation->keyword);
+    return phd_updater_refuse(updater, operation, PHD_ERR_GRAPH);
 }
 
 /* A source that is missing is more likely a slip than a wish to empty the target. */
