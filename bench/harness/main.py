@@ -10,12 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import costs, growth, inputs, queries, report, throughput, updates, virtuoso
+from .paper import parts as paper
 from .phdstore import Store
 from .shapes import MANY_PREDICATES, SHAPES
 from .system import PROJECT, BenchError, positive, say
 from .workbench import Workbench
 
-# In the order of a run. Each has its own place in docs/benchmarks.md, and is given a store that does not
+# In the order of a run. Each has its own place on a page of docs/, and is given a store that does not
 # exist yet, in a scratch folder of its own.
 PARTS: dict[str, Callable[[Workbench, Store, argparse.Namespace], report.Section]] = {
     "load": lambda bench, store, options: costs.load(bench),
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[Workbench, Store, argparse.Namespace], report.Section
     "scale": lambda bench, store, options: growth.scale(store, options.universities),
     "shapes": lambda bench, store, options: growth.shapes(store, options.triples, options.shapes),
     "churn": lambda bench, store, options: updates.churn(store, options.data, options.rounds),
+    **paper.PARTS,
 }
 PEER_PARTS = ("load", "queries", "throughput")
 
@@ -56,13 +58,16 @@ def make_parser() -> argparse.ArgumentParser:
     add("--triples", type=shape_size, default=10_000_000, metavar="N",
         help="the larger size of each shape (default: %(default)s)")
     add("--rounds", type=positive, default=200, metavar="N", help="of churn (default: %(default)s)")
+    add("--workload", type=positive, default=20_000, metavar="N",
+        help="queries in the paper's experiments (default: %(default)s)")
+    add("--records", type=Path, metavar="DIR", help="keep their runs there, and repeat none that it has")
     add("--no-peer", action="store_true", help="leave Virtuoso out")
     add("--data", type=Path, default=PROJECT.parent / "shared", metavar="DIR",
         help="the folder that holds lubm/ (default: ../shared)")
     add("--scratch", type=Path, metavar="DIR", help="where the stores go (default: the temporary folder)")
     add("--build", type=Path, default=PROJECT / "build", metavar="DIR",
         help="a Release build (default: build)")
-    add("--write-docs", action="store_true", help="also rewrite docs/benchmarks.md and README.md")
+    add("--write-docs", action="store_true", help="also rewrite the results in docs/ and README.md")
     return parser
 
 
@@ -77,7 +82,7 @@ def run_part(part: str, bench: Workbench, options: argparse.Namespace) -> bool:
             section = PARTS[part](bench, bench.store_in(Path(scratch)), options)
         print(section.render(), end="\n\n", flush=True)
         if options.write_docs:
-            report.rewrite_part(PROJECT / "docs/benchmarks.md", part, section.render())
+            report.save(PROJECT / "docs", part, section)
             if section.headlines and not section.faults:
                 report.rewrite_headlines(PROJECT / "README.md", bench.setting, section.headlines)
     except Exception as error:

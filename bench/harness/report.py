@@ -15,6 +15,8 @@ class Section:
     blocks: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     headlines: list[list[str]] = field(default_factory=list)  # rows for the README
+    page: str = "benchmarks.md"
+    files: dict[Path, str] = field(default_factory=dict)  # that the blocks link to
 
     def render(self) -> str:
         return "\n\n".join(self.blocks + [f"- Wrong: {fault}" for fault in self.faults])
@@ -61,6 +63,13 @@ def cut(page: Path, begin: str) -> tuple[str, str, str]:
 def rewrite_part(page: Path, part: str, text: str) -> None:
     before, _, after = cut(page, f"<!-- bench/run --parts {part} --write-docs rewrites all from here... -->")
     page.write_text(f"{before}\n\n{text}\n\n{after}")
+
+
+def save(docs: Path, part: str, section: Section) -> None:
+    rewrite_part(docs / section.page, part, section.render())
+    for path, text in section.files.items():
+        (docs / path).parent.mkdir(exist_ok=True)
+        (docs / path).write_text(text)
 
 
 def rewrite_headlines(page: Path, setting: str, rows: Sequence[Sequence[str]]) -> None:
