@@ -14,7 +14,7 @@ from browser import Browser, direct, start_browser
 from serving import start_server
 
 UNIVERSITIES, QUERIES = "2", "4000"
-UNADAPTED_SECONDS, SECONDS, PAUSE = 12, 40, 0.02
+UNADAPTED_SECONDS, SECONDS, PAUSE = 8, 22, 0.01
 LOOKS = {"light": (1280, "light"), "dark": (1280, "dark"), "phone": (390, "light")}
 HEIGHTS = {"query": 900, "browse": 640, "cluster": 900, "phone": 1500}
 

@@ -10,10 +10,11 @@ export const BROWSE_HASH = "#browse/";
 /** @param {string} iri @param {Prefixes} prefixes */
 function iriLabel(iri, prefixes) {
   const short = prefixedName(iri, prefixes),
-    name = localName(iri);
-  if (short || name === iri || !isWebIri(iri) || iri.length > LONGEST_SHOWN)
+    name = localName(iri),
+    namespace = iri.slice(0, -name.length);
+  if (short || iri.length > LONGEST_SHOWN || !/\/\/.+[/#]/.test(namespace))
     return [clipped(short || iri, LONGEST_SHOWN)];
-  return [html("span", { class: "namespace" }, iri.slice(0, -name.length)), name];
+  return [html("span", { class: "namespace" }, namespace), name];
 }
 
 /** @param {string} iri @param {Prefixes} prefixes */
