@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
-from . import costs, growth, inputs, queries, report, throughput, updates, virtuoso
+from . import costs, growth, inputs, queries, report, throughput, traffic, updates, virtuoso
 from .paper import parts as paper
 from .phdstore import Store
 from .shapes import MANY_PREDICATES, SHAPES
@@ -30,6 +30,7 @@ PARTS: dict[str, Callable[[Workbench, Store, argparse.Namespace], report.Section
     "scale": lambda bench, store, options: growth.scale(store, options.universities),
     "shapes": lambda bench, store, options: growth.shapes(store, options.triples, options.shapes),
     "churn": lambda bench, store, options: updates.churn(store, options.data, options.rounds),
+    "traffic": lambda bench, store, options: traffic.traffic(bench, store),
     **paper.PARTS,
 }
 PEER_PARTS = ("load", "queries", "throughput")
