@@ -112,8 +112,7 @@ uint32_t test_bench_run(test_bench *bench, const char *pattern, uint32_t times) 
 bool test_bench_serves(test_bench *bench, const char *pattern) {
     const test_pattern parsed = test_pattern_of(pattern);
     uint32_t modules[PHD_COUNT_OF(parsed.triples)];
-    uint64_t sizes[PHD_COUNT_OF(parsed.triples)];
-    phd_cover cover = {.modules = modules, .sizes = sizes};
+    phd_cover cover = {.modules = modules};
     phd_session *session = begin(bench);
     const phd_status status =
         phd_adapter_cover(bench->adapter, session, parsed.triples, parsed.count, &cover);

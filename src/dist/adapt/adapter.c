@@ -99,7 +99,6 @@ static phd_status find_cover(const phd_index *index, const phd_motif *motif, phd
     for (uint32_t e = 0; e < motif->edge_count; e++) {
         const uint32_t node = embedding.nodes[e];
         cover->modules[e] = node == PHD_NO_NODE ? PHD_MAIN_MODULE : index->nodes[node].module;
-        cover->sizes[e] = node == PHD_NO_NODE ? 0 : index->nodes[node].size;
     }
     return PHD_OK;
 }

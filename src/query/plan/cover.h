@@ -8,7 +8,6 @@
 typedef struct {
     phd_operand core;
     uint32_t *modules; /* the caller's array; PHD_MAIN_MODULE for an edge that is not copied */
-    uint64_t *sizes;   /* the caller's array: each module's triples on all workers; 0 for the main one */
 } phd_cover;
 
 typedef struct {

@@ -1,6 +1,7 @@
 /* What redistributing puts on each worker, and that it is all or nothing. */
 #include "base/memory.h"
 #include "dist/adapt/recipe.h"
+#include "dist/statistics.h"
 #include "support/adapting.h"
 
 #define PATH "?d subOrgOf ?u . ?s memberOf ?d"
@@ -52,13 +53,15 @@ static void test_table_1(void **state) {
     const test_pattern path = test_pattern_of(PATH);
     phd_session *session = NULL;
     uint32_t modules[2];
-    uint64_t sizes[2];
-    phd_cover cover = {.modules = modules, .sizes = sizes};
+    phd_cover cover = {.modules = modules};
     assert_ok(phd_session_begin(bench.master, NULL, &session));
     assert_ok(phd_adapter_cover(bench.adapter, session, path.triples, path.count, &cover));
     assert_int_equal(cover.core.var, path.triples[0].at[PHD_O].var);
-    assert_int_equal(sizes[0], 3);
-    assert_int_equal(sizes[1], 4);
+    phd_estimate sizes[2];
+    assert_ok(phd_session_estimate(session, (phd_access[]){{.module = modules[0]}, {.module = modules[1]}}, 2,
+                                   sizes));
+    assert_int_equal(sizes[0].matches, 3);
+    assert_int_equal(sizes[1].matches, 4);
     const struct {
         const char *subject;
         uint32_t edge, worker;

@@ -21,40 +21,61 @@ static void describe_first_step(phd_scope *path, uint32_t end) {
     edge->at[PHD_P] = (phd_cell){PHD_NO_VAR, step->kind == PHD_PATH_LINK ? step->predicates[0] : 0};
 }
 
-static void estimate_leaves(phd_planner *planner) {
-    phd_scope **leaves = planner->leaves.items;
-    phd_plan_list accesses = {0};
-    for (uint32_t i = 0; i < planner->leaves.count; i++) {
-        for (uint32_t j = 0; j < leaves[i]->edge_count; j++) {
-            if (leaves[i]->kind == PHD_SCOPE_PATH) describe_first_step(leaves[i], j);
-            phd_edge *edge = &leaves[i]->edges[j];
-            edge->at[PHD_G] = leaves[i]->graph->name;
-            phd_access access = phd_access_in(leaves[i]->graph);
-            for (uint32_t position = 0; position < PHD_G; position++)
-                access.constant[position] = edge->at[position].id;
-            PHD_PLAN_PUSH(planner, &accesses, phd_access) = access;
-        }
-    }
-    phd_estimate *estimates = PHD_PLAN_NEW(planner, phd_estimate, accesses.count);
-    const phd_plan_inputs *inputs = planner->inputs;
-    phd_plan_check(planner, inputs->estimate(inputs->context, accesses.items, accesses.count, estimates));
-    for (uint32_t i = 0; i < accesses.count; i++)
-        estimates[i].matches = phd_scrambled_guess(estimates[i].matches, i);
-    for (uint32_t i = 0; i < planner->leaves.count; i++)
-        for (uint32_t j = 0; j < leaves[i]->edge_count; j++) leaves[i]->edges[j].estimate = *estimates++;
-}
-
 static void find_cover(phd_planner *planner, phd_scope *pattern) {
     const phd_cover_finder *finder = &planner->inputs->covers;
     if (!finder->find || pattern->edge_count < 2 || planner->inputs->workers == 1) return;
     phd_cover *cover = PHD_PLAN_NEW(planner, phd_cover, 1);
     cover->modules = PHD_PLAN_NEW(planner, uint32_t, pattern->edge_count);
-    cover->sizes = PHD_PLAN_NEW(planner, uint64_t, pattern->edge_count);
     const phd_status status = finder->find(finder->context, pattern->triples, pattern->edge_count, cover);
     if (status == PHD_DONE) return;
     phd_plan_check(planner, status);
     for (uint32_t i = 0; i < pattern->edge_count; i++)
         if (cover->modules[i] != PHD_MAIN_MODULE) pattern->cover = cover;
+}
+
+static bool is_in_replica(const phd_scope *leaf, uint32_t edge) {
+    return leaf->cover && leaf->cover->modules[edge] != PHD_MAIN_MODULE;
+}
+
+/* One for each edge, and after it one for its replica, if it has one. */
+static void list_accesses(phd_planner *planner, phd_scope *leaf, phd_plan_list *accesses) {
+    if (leaf->kind == PHD_SCOPE_PATTERN) find_cover(planner, leaf);
+    for (uint32_t i = 0; i < leaf->edge_count; i++) {
+        if (leaf->kind == PHD_SCOPE_PATH) describe_first_step(leaf, i);
+        phd_edge *edge = &leaf->edges[i];
+        edge->at[PHD_G] = leaf->graph->name;
+        phd_access access = phd_access_in(leaf->graph);
+        for (uint32_t position = 0; position < PHD_G; position++)
+            access.constant[position] = edge->at[position].id;
+        PHD_PLAN_PUSH(planner, accesses, phd_access) = access;
+        if (!is_in_replica(leaf, i)) continue;
+        access.module = leaf->cover->modules[i];
+        PHD_PLAN_PUSH(planner, accesses, phd_access) = access;
+    }
+}
+
+/* Gives the first of the estimates that it did not take. */
+static const phd_estimate *take_estimates(phd_planner *planner, phd_scope *leaf, const phd_estimate *next) {
+    if (leaf->cover) leaf->covered_edges = PHD_PLAN_NEW(planner, phd_edge, leaf->edge_count);
+    for (uint32_t i = 0; i < leaf->edge_count; i++) {
+        leaf->edges[i].estimate = *next++;
+        if (leaf->cover) leaf->covered_edges[i] = leaf->edges[i];
+        if (is_in_replica(leaf, i)) leaf->covered_edges[i].estimate = *next++;
+    }
+    return next;
+}
+
+static void estimate_leaves(phd_planner *planner) {
+    phd_scope **leaves = planner->leaves.items;
+    phd_plan_list accesses = {0};
+    for (uint32_t i = 0; i < planner->leaves.count; i++) list_accesses(planner, leaves[i], &accesses);
+    phd_estimate *estimates = PHD_PLAN_NEW(planner, phd_estimate, accesses.count);
+    const phd_plan_inputs *inputs = planner->inputs;
+    phd_plan_check(planner, inputs->estimate(inputs->context, accesses.items, accesses.count, estimates));
+    for (uint32_t i = 0; i < accesses.count; i++)
+        estimates[i].matches = phd_scrambled_guess(estimates[i].matches, i);
+    const phd_estimate *next = estimates;
+    for (uint32_t i = 0; i < planner->leaves.count; i++) next = take_estimates(planner, leaves[i], next);
 }
 
 static bool names_a_graph(const phd_scope *scope) {
@@ -161,8 +182,8 @@ void phd_scope_resolve(phd_planner *planner, phd_scope *root, const phd_dataset 
     phd_plan_list patterns = {0};
     for (uint32_t i = 0; i < planner->leaves.count; i++) {
         phd_scope *leaf = ((phd_scope **)planner->leaves.items)[i];
+        if (leaf->rows == 0) leaf->cover = NULL;
         if (leaf->kind != PHD_SCOPE_PATTERN || leaf->rows == 0) continue;
-        find_cover(planner, leaf);
         PHD_PLAN_PUSH(planner, &patterns, phd_plan_pattern) =
             (phd_plan_pattern){leaf->triples, leaf->edge_count};
     }

@@ -91,6 +91,7 @@ struct phd_scope {
     phd_triple_pattern *triples; /* PATTERN */
     phd_plan_list pins;          /* PATTERN: phd_pin; `triples` has the terms in place of the variables */
     const phd_cover *cover;      /* PATTERN: NULL if the query index does not serve it */
+    phd_edge *covered_edges;     /* with a cover: the edges again, estimated in its modules */
     const phd_path_pattern *path;
     phd_cell ends[2];   /* PATH: subject and object */
     phd_step *walks[2]; /* PATH: from each end to the other */

@@ -70,12 +70,7 @@ static bool is_local(const search *find, const phd_edge *edge, phd_whereabouts p
 }
 
 static double size_of(const search *find, uint32_t edge) {
-    const phd_cover *cover = find->problem->cover;
-    const double matches = find->edges[edge].estimate.matches;
-    const bool in_replica = cover && cover->modules[edge] != PHD_MAIN_MODULE;
-    const bool whole_module = !find->edges[edge].at[PHD_S].id && !find->edges[edge].at[PHD_O].id;
-    if (!in_replica) return matches;
-    return whole_module ? (double)cover->sizes[edge] : fmin(matches, (double)cover->sizes[edge]);
+    return find->edges[edge].estimate.matches;
 }
 
 static double domain_at(const search *find, const partial *from, uint32_t edge, uint32_t position) {
@@ -116,8 +111,7 @@ static double fan_out(const search *find, const partial *from, uint32_t edge) {
         others *= fmin(values, strongest);
         strongest = fmax(values, strongest);
     }
-    const double matches = strongest > 1 ? estimate->matches : size_of(find, edge);
-    const double fan = matches / strongest / sqrt(others);
+    const double fan = estimate->matches / strongest / sqrt(others);
     return any_free ? fan : fmin(fan, 1);
 }
 
@@ -319,6 +313,10 @@ static void settle(const search *find, partial *made, bool *joined, double *doma
         const double values = find->edges[edge].estimate.distinct[position];
         if (slot != NO_SLOT) domains[slot] = domains[slot] >= 1 ? fmin(domains[slot], values) : values;
     }
+    /* A module holds only triples that join with the one above it, so there few rows are no sign of few
+     * matches for each. */
+    for (uint32_t slot = 0; find->problem->cover && slot < find->slot_count; slot++)
+        domains[slot] = fmin(domains[slot], made->step.rows);
 }
 
 static uint32_t slot_of(phd_vars vars, phd_var var) {
@@ -364,7 +362,7 @@ const phd_join_step *phd_order_joins(phd_planner *planner, const phd_join_proble
     const uint32_t count = problem->pattern->edge_count;
     search find = {.planner = planner,
                    .problem = problem,
-                   .edges = problem->pattern->edges,
+                   .edges = problem->cover ? problem->pattern->covered_edges : problem->pattern->edges,
                    .wire = phd_plan_wire_costs(planner),
                    .workers = planner->inputs->workers,
                    .beam_width = count <= 40    ? PHD_MIN(4 * count, 24)

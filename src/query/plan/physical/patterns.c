@@ -23,7 +23,7 @@ static phd_plan_node *hash_step(phd_planner *planner, const phd_join_problem *pr
     const phd_edge *edge = &problem->pattern->edges[step->edge];
     const uint32_t site = problem->cover ? rows->site : phd_whereabouts_of_scan(planner, edge).site;
     phd_plan_node *matches = node_of_edge(planner, problem, step, NULL, site, PHD_REACH_LOCAL);
-    matches->rows = edge->estimate.matches;
+    matches->rows = (problem->cover ? &problem->pattern->covered_edges[step->edge] : edge)->estimate.matches;
     if (!problem->cover) matches = phd_node_move(planner, matches, rows->site, (phd_vars){0}, true);
     return phd_node_hash_join(planner, PHD_JOIN_INNER, rows, matches, NULL);
 }
