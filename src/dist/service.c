@@ -74,8 +74,9 @@ static phd_status serve_session(phd_worker *worker, phd_session_handler *serve, 
     phd_session *session;
     PHD_TRY(phd_session_hold(worker, phd_wire_u64(request), &session));
     const phd_status status = serve(session, request, reply);
+    const phd_status held = phd_snapshot_verify_held(session->source.snapshot);
     phd_session_release(session);
-    return status;
+    return held == PHD_OK ? status : held;
 }
 
 static phd_status serve_write(phd_worker *worker, phd_write_handler *serve, phd_wire *request,

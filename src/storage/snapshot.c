@@ -133,6 +133,19 @@ void phd_snapshot_drop_idle(phd_env *env) {
     free_paused(idle);
 }
 
+/* LMDB spares the pages of the last two commits, even for a reader that it does not know of. */
+phd_status phd_snapshot_verify_held(const phd_snapshot *snapshot) {
+    const phd_env *env = snapshot->env;
+    MDB_envinfo info;
+    if (!env->is_unseen) return PHD_OK;
+    atomic_thread_fence(memory_order_acquire);
+    if (mdb_env_info(env->lmdb, &info) == 0 && info.me_last_txnid < snapshot->commit + 2) return PHD_OK;
+    phd_error_set(PHD_ERR_BUSY, "\"%s\" changed while it was being read", env->folder);
+    phd_error_set_hint("The store is sound. Try again: only a user who may write its " PHD_LOCK_FILE
+                       " files can keep a version from writers.");
+    return PHD_ERR_BUSY;
+}
+
 phd_env *phd_snapshot_env(const phd_snapshot *snapshot) {
     return snapshot->env;
 }

@@ -21,6 +21,9 @@ typedef struct phd_snapshot phd_snapshot;
 /* A manifest is named by the random id of the write that made it. PHD_ERR_BUSY if it is not there: either
  * it was swept, or the folder is an older copy. Pinning the same one again and again is cheap. */
 phd_status phd_snapshot_pin(phd_env *env, uint64_t manifest, phd_snapshot **snapshot);
+/* PHD_ERR_BUSY if what was read so far, damage included, may have been overwritten first. That happens only
+ * to a process that may not write the lock file. */
+phd_status phd_snapshot_verify_held(const phd_snapshot *snapshot);
 void phd_snapshot_release(phd_snapshot *snapshot);
 
 /* "Triples" counts a triple once for each graph that it is in. */

@@ -188,6 +188,41 @@ static void test_a_read_only_store_answers(void **state) {
     assert_int_equal(status, 0);
 }
 
+static phd_status read_while_stopped(const job *work) {
+    static const char query[] = "SELECT * { ?s ?p ?o . ?a ?b ?c }";
+    if (setuid(NOBODY) != 0) return phd_fail(PHD_ERR_USAGE, "cannot change user");
+    phd_store *store;
+    phd_result *result;
+    PHD_TRY(phd_store_open(work->path, NULL, &store));
+    PHD_TRY(phd_store_query(store, query, sizeof query - 1, NULL, &result));
+    raise(SIGSTOP);
+    const phd_status status = phd_result_skip(result);
+    phd_result_close(result);
+    if (status == PHD_ERR_BUSY) PHD_TRY(phd_store_check(store, NULL));
+    phd_store_close(store);
+    return status == PHD_DONE ? PHD_OK : status;
+}
+
+/* Writers cannot see such a reader, and may reuse the pages under it. */
+static void test_a_reader_without_the_lock_file_knows_when_it_is_overtaken(void **state) {
+    if (geteuid() != 0) skip();
+    const char *files[] = {test_people(PEOPLE, 7), test_people(PEOPLE, 8)};
+    for (size_t writes = 1; writes <= 2; writes++)
+        for (int may_lock = 0; may_lock < 2; may_lock++) {
+            const char *path = closed_store("random");
+            shell_expect(0, "chmod a+x '%s/..' && chmod -R a+rX '%s' && chmod %s '%s'/*/lock.mdb", path, path,
+                         may_lock ? "666" : "644", path);
+            const pid_t reader = spawn(read_while_stopped, &(job){.path = path});
+            int status = 0;
+            assert_true(waitpid(reader, &status, WUNTRACED) == reader && WIFSTOPPED(status));
+            assert_ok(load_each(&(job){path, files, writes, NULL}));
+            kill(reader, SIGCONT);
+            status = await(reader);
+            assert_true(WIFEXITED(status));
+            assert_int_equal(WEXITSTATUS(status), writes == 2 && !may_lock ? PHD_ERR_BUSY : PHD_OK);
+        }
+}
+
 int main(int argc, char **argv) {
     test_use_memory_disk();
     if (argc > 1) cmocka_set_test_filter(argv[1]);
@@ -198,6 +233,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(test_no_write_goes_to_a_folder_that_was_replaced),
         cmocka_unit_test(test_a_failed_first_load_spares_a_store_put_in_its_place),
         cmocka_unit_test(test_a_read_only_store_answers),
+        cmocka_unit_test(test_a_reader_without_the_lock_file_knows_when_it_is_overtaken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

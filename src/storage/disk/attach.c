@@ -80,6 +80,7 @@ static phd_status map_files(phd_env *env, uint32_t neighbours) {
     for (;;) {
         const int code = phd_guarded(open_lmdb, &map);
         env->read_only = (map.flags & MDB_RDONLY) != 0;
+        env->is_unseen = (map.flags & MDB_NOLOCK) != 0;
         if (code == 0) return PHD_OK;
         mdb_env_close(env->lmdb);
         env->lmdb = NULL;

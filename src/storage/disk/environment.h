@@ -25,6 +25,7 @@ struct phd_env {
     int folder_descriptor;
     phd_identity identity;
     bool read_only;
+    bool is_unseen; /* it may not write the lock file, so writers do not know what it reads */
     ino_t lock_inode;
     MDB_env *lmdb;
     MDB_dbi dbs[PHD_DBS];

@@ -19,7 +19,8 @@ void phd_error_set_damaged(const phd_env *env, const char *format, ...) {
     (void)vsnprintf(fault, sizeof fault, format, arguments);
     va_end(arguments);
     phd_error_set(PHD_ERR_DAMAGED, "\"%s\" is damaged: %s", env->folder, fault);
-    phd_error_set_hint("Restore the store from a backup, or load its data again.");
+    phd_error_set_hint("%sRestore the store from a backup, or load its data again.",
+                       env->is_unseen ? "First check it as a user who may write to it. " : "");
 }
 
 /* LMDB reports a short write as EIO, whatever cut it short. */
