@@ -13,7 +13,8 @@ static phd_status put_estimate(phd_snapshot *snapshot, const phd_access *access,
     if (access->constant[PHD_P])
         PHD_TRY(phd_snapshot_predicate(snapshot, access->module, access->constant[PHD_P], &stats));
     uint64_t matches = 0;
-    if (stats.triples) PHD_TRY(phd_snapshot_estimate(snapshot, access, &matches));
+    if (stats.triples || access->module != PHD_MAIN_MODULE) /* a write's changes have no statistics */
+        PHD_TRY(phd_snapshot_estimate(snapshot, access, &matches));
     phd_buf_varint(reply, matches);
     phd_buf_varint(reply, stats.triples);
     phd_buf_varint(reply, stats.subjects);
@@ -68,8 +69,8 @@ static double distinct_overall(double counted, double triples, uint32_t workers)
 static void settle(const phd_session *session, const phd_access *access, phd_estimate *estimate) {
     const uint32_t workers = session->source.workers;
     double *distinct = estimate->distinct;
-    if (access->module ==
-        PHD_MAIN_MODULE) { /* each worker joins its replicas alone, so their counts add up */
+    /* Each worker joins its replicas alone, so their counts add up. */
+    if (access->module == PHD_MAIN_MODULE) {
         if (session->source.placement != PHD_PLACE_SUBJECT)
             distinct[PHD_S] = distinct_overall(distinct[PHD_S], estimate->predicate_triples, workers);
         distinct[PHD_O] = distinct_overall(distinct[PHD_O], estimate->predicate_triples, workers);

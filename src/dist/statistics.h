@@ -4,7 +4,7 @@
 #include "dist/session.h"
 #include "query/plan/estimate.h"
 
-/* For accesses with no keys, in one round. All but the matches are figures of the main index. */
+/* For accesses with no keys, in one round. */
 phd_status phd_session_estimate(phd_session *session, const phd_access *accesses, size_t count,
                                 phd_estimate *estimates);
 
