@@ -61,10 +61,22 @@ size_t parameters_count(const parameters *self, const char *name) {
     return count;
 }
 
+static bool says_one_of(const parameter *given, const char *const *words) {
+    for (; *words; words++) {
+        if (strlen(*words) == given->size && strcasecmp(given->value, *words) == 0) return true;
+    }
+    return false;
+}
+
 bool parameters_switch(const parameters *self, const char *name) {
     const parameter *found = parameters_find(self, name);
-    return found && strcmp(found->value, "false") != 0 && strcmp(found->value, "0") != 0 &&
-           strcmp(found->value, "off") != 0;
+    return found && says_one_of(found, (const char *const[]){"", "true", "1", "on", "yes", NULL});
+}
+
+bool parameters_switch_is_clear(const parameters *self, const char *name) {
+    const parameter *found = parameters_find(self, name);
+    return !found || parameters_switch(self, name) ||
+           says_one_of(found, (const char *const[]){"false", "0", "off", "no", NULL});
 }
 
 void parameters_free(parameters *self) {

@@ -22,6 +22,8 @@ bool parameters_read(parameters *self, char *text, size_t size);
 /* The first with that name, or NULL. */
 const parameter *parameters_find(const parameters *self, const char *name);
 size_t parameters_count(const parameters *self, const char *name);
-/* True for a bare name, and for any value but "false", "0" and "off". */
+/* True for a bare name, and for "true", "1", "on" and "yes". */
 bool parameters_switch(const parameters *self, const char *name);
+/* Whether it is absent, on or off. A guess at any other value could delete data. */
+bool parameters_switch_is_clear(const parameters *self, const char *name);
 void parameters_free(parameters *self);

@@ -40,6 +40,8 @@ bool work_pass_own(request *self, phd_options *options, const char *name) {
 
 bool work_pass_switches(request *self, phd_options *options, const char *const *names) {
     for (; *names; names++) {
+        if (!parameters_switch_is_clear(&self->parameters, *names))
+            return reply_error(self, MHD_HTTP_BAD_REQUEST, NULL, "%s must be true or false", *names);
         if (parameters_switch(&self->parameters, *names) && !work_set(self, options, *names, "true"))
             return false;
     }

@@ -12,7 +12,8 @@ from .findings import Fault, Findings
 
 MIB = 2**20
 LAST_ROUNDS = 2
-COUNT_SLACK = {Fault.DESCRIPTORS: 2, Fault.THREADS: 4}
+DESCRIPTOR_SLACK = 2
+THREAD_SLACK = 4
 MEMORY_SLACK = 8 * MIB
 MOST_STEADY_GROWTH = 0.1
 MOST_GROWTH = 0.5
@@ -56,7 +57,10 @@ def judge_growth(rounds: Sequence[Sequence[Holdings]], sanitized: bool, findings
             amounts = [holdings.amounts[fault] for holdings in history]
             if fault is Fault.MEMORY:
                 grows = not sanitized and memory_grows(amounts)
+            elif fault is Fault.THREADS:  # idle ones linger, as many as the round's last moments needed
+                early = max(amounts[:len(amounts) // 2])
+                grows = count_grows(amounts, int(MOST_GROWTH * early) + THREAD_SLACK)
             else:
-                grows = count_grows(amounts, COUNT_SLACK[fault])
+                grows = count_grows(amounts, DESCRIPTOR_SLACK)
             if grows:
                 findings.fail(fault, f"process {process} held {amounts}")
