@@ -75,6 +75,10 @@ phd_status phd_encoding_check(const char *encoding);
 phd_status phd_input_read_range(const phd_input_facts *facts, uint64_t from, uint64_t to, phd_buf *storage,
                                 char **text, size_t *size);
 
+/* Whether a regular file has a data file's extension, and begins with statements in that syntax and no fault.
+ */
+bool phd_input_begins_soundly(const char *path);
+
 /* `is_data` is false for a file in a folder whose name is not that of a data file. */
 typedef phd_status phd_on_file(void *context, const char *file, bool is_data);
 /* Calls `visit` with `path`, or if it is a folder with each file below it that is not hidden, in name order,

@@ -2,18 +2,28 @@
 #include "tools/commands.h"
 
 static void test_lenient_and_rejects(void **state) {
-    EXPECT_COMMANDS({"sed '7s/<x:p>/p/; 19000s/ \\.$//' big.nt > torn.nt; phd-load a torn.nt", 1, "",
-                     "hint: --lenient skips"},
-                    {"phd-load a torn.nt --lenient --rejects bad.nt", 0,
-                     "19,998 triples read, 19,998 new, 0 duplicate, 2 skipped, in ",
-                     "torn.nt:7:8: warning: skipped: expected a predicate: an IRI (2 skipped in all)\n"},
-                    {"sed -n '7p; 19000p' torn.nt | cmp - bad.nt", 0, "", ""},
-                    {"phd-load a bad.nt --rejects ./bad.nt", 2, "", "among the files"},
-                    {"phd-load a missing.nt --rejects bad.nt; wc -l < bad.nt", 0, "2\n", "missing.nt"},
-                    {"phd-load a torn.nt --rejects nowhere/bad.nt", 1, "", "could not write"},
-                    {"phd-load a torn.nt --rejects /dev/full", 1, "", "No space left"},
-                    {"phd-load a academic.nt --rejects bad.nt && test ! -s bad.nt", 0, " 0 skipped", ""},
-                    {"phd-load a torn.nt --strict --lenient", 2, "", "cannot go with"});
+    EXPECT_COMMANDS(
+        {"sed '7s/<x:p>/p/; 19000s/ \\.$//' big.nt > torn.nt; phd-load a torn.nt", 1, "",
+         "hint: --lenient skips"},
+        {"phd-load a torn.nt --lenient --rejects bad.nt", 0,
+         "19,998 triples read, 19,998 new, 0 duplicate, 2 skipped, in ",
+         "torn.nt:7:8: warning: skipped: expected a predicate: an IRI (2 skipped in all)\n"},
+        {"sed -n '7p; 19000p' torn.nt | cmp - bad.nt", 0, "", ""},
+        {"phd-load a bad.nt --rejects ./bad.nt", 2, "", "among the files"},
+        {"phd-load a missing.nt --rejects bad.nt; wc -l < bad.nt", 0, "2\n", "missing.nt"},
+        {"phd-load a torn.nt --rejects nowhere/bad.nt", 1, "", "could not write"},
+        {"phd-load a torn.nt --rejects /dev/full", 1, "", "No space left"},
+        {"phd-load a academic.nt --rejects bad.nt && test ! -s bad.nt", 0, " 0 skipped", ""},
+        {"echo '<x:s> <x:p> <x:o> <x:g> .' | cat big.nt - > odd.nt; for _ in 1 2; do "
+         "phd-load a odd.nt --rejects bad.nt 2> /dev/null || exit; done; cat bad.nt",
+         0, "<x:g>", ""},
+        {"cp big.nt b1.nt; cp big.nt b2.nt; phd-load a --rejects b?.nt; cmp big.nt b1.nt", 0, "",
+         "holds data"},
+        {"gzip < academic.nt > b.ttl.gz; phd-load a torn.nt --rejects b.ttl.gz", 2, "", "holds data"},
+        {"phd-load a torn.nt --rejects a/master/data.mdb; phd-admin check a", 0, "ok", "a database"},
+        {": > e1.nt; : > e2.ttl.gz; phd-load a academic.nt e1.nt e2.ttl.gz /dev/null", 0, " 0 skipped",
+         "e1.nt:1:1: warning: the file is empty (2 files in all)\n"},
+        {"phd-load a torn.nt --strict --lenient", 2, "", "cannot go with"});
 }
 
 static void test_check_only(void **state) {

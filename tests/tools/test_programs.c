@@ -55,7 +55,8 @@ static void test_load(void **state) {
         {"phd-load one relative.nt --base x:base --parser portable", 0, "1 new",
          "relative.nt:1:1: warning: "},
         {"phd-admin dump one | grep -c x:base", 0, "1\n", ""},
-        {": > empty.nt; phd-load empty empty.nt && phd-admin info empty --json", 0, "\"gini\":0,", ""},
+        {": > empty.nt; phd-load empty empty.nt && phd-admin info empty --json", 0, "\"gini\":0,",
+         "is empty"},
         {"phd-admin info empty", 0, "triples    0\n", ""},
         {"phd-load closed academic.nt <&- >&- 2>&- && phd-admin check closed", 0, "ok\n", ""});
 }

@@ -36,8 +36,8 @@ static phd_status add_own(void *context, const char *path, bool is_data) {
     if (stat(path, &file) != 0 || access(path, R_OK) != 0)
         return phd_fail_errno(errno, "could not read \"%s\"", path);
     if (!S_ISREG(file.st_mode)) return phd_files_add_stream(context, path);
-    return append(context,
-                  (phd_load_file){path, (uint64_t)file.st_size, phd_file_stamp(&file), PHD_NO_HOLDER});
+    return append(context, (phd_load_file){path, (uint64_t)file.st_size, phd_file_stamp(&file), PHD_NO_HOLDER,
+                                           file.st_size == 0});
 }
 
 /* Tells copies of one file from different files of one name, by their first and last bytes. */
@@ -69,11 +69,12 @@ static phd_status describe_file(void *reply, const char *path, bool is_data) {
     }
     phd_buf_varint(reply, size);
     phd_buf_u64(reply, hash);
+    phd_buf_varint(reply, S_ISREG(file.st_mode) && size == 0);
     return phd_buf_status(reply);
 }
 
 /* Request: a path. Reply: the name of each file that this host has there, whether it is a data file, and if
- * so its size and sample. */
+ * so its size, its sample and whether it is empty. */
 phd_status phd_on_load_find(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     (void)worker, (void)write;
     const char *path = phd_wire_string(request);
@@ -91,6 +92,7 @@ static phd_status hear_files(void *found, uint32_t worker, phd_wire *reply) {
         }
         file.size = phd_wire_varint(reply);
         file.stamp = phd_wire_u64(reply);
+        file.is_empty = phd_wire_bool(reply);
         PHD_TRY(append(found, file));
     }
     return PHD_OK;
@@ -111,7 +113,7 @@ static phd_status add_found(phd_file_list *list, phd_file_list *found, uint32_t 
     qsort(found->items, found->count, sizeof *found->items, by_name_and_holder);
     for (const phd_load_file *first = found->items, *end = first + found->count, *copy; first < end;
          first = copy) {
-        phd_load_file chosen = {first->name, first->size, 0, first->holder};
+        phd_load_file chosen = {first->name, first->size, 0, first->holder, first->is_empty};
         for (copy = first; copy < end && strcmp(copy->name, first->name) == 0; copy++) {
             if (copy->holder == list->count % workers) chosen.holder = copy->holder;
             if (copy->stamp == first->stamp) continue;

@@ -11,6 +11,7 @@ typedef struct {
     uint64_t size;    /* 0 where it is not known */
     uint64_t stamp;   /* where the master has it, and it is a regular file */
     uint32_t holder;  /* the worker that has it, if the master does not */
+    bool is_empty;
 } phd_load_file;
 
 /* A zeroed one is empty and ready. */

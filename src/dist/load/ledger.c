@@ -102,6 +102,14 @@ static void warn(const phd_ledger *ledger, const phd_finding *finding, const cha
                    finding->place.line + 1, finding->place.column, lead, text, others);
 }
 
+/* A failed export or download leaves one, and among many files nobody would miss its triples. */
+static void warn_of_empty_files(const phd_ledger *ledger) {
+    phd_finding empty = {.place.column = 1};
+    for (uint32_t file = 0; file < ledger->files->count; file++)
+        if (ledger->files->items[file].is_empty && !empty.count++) empty.file = file;
+    warn(ledger, &empty, "", "the file is empty", "files");
+}
+
 phd_status phd_ledger_close(phd_ledger *ledger) {
     if (ledger->faulty_file != PHD_NO_FILE) return phd_never_ok(phd_error_restore(&ledger->fault));
     if (ledger->rejects) PHD_TRY(phd_rejects_write(ledger->rejects));
@@ -109,6 +117,7 @@ phd_status phd_ledger_close(phd_ledger *ledger) {
         warn(ledger, &ledger->liberties[i], "", phd_liberty_text((phd_liberty)i), "times");
     warn(ledger, &ledger->skipped, "skipped: ", ledger->skip_reason, "skipped");
     phd_input_warn_of_others(ledger->listener, ledger->files->first_passed_over, ledger->files->passed_over);
+    warn_of_empty_files(ledger);
     if (ledger->strange_labels)
         phd_notify(ledger->listener,
                    "%" PRIu64 " of the triples stay, as their blank node labels match nothing in the store; "

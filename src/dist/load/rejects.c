@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "rdf/input.h"
 
 #define SPOOL_NAME "the temporary file of rejects"
 
@@ -39,6 +41,12 @@ static bool is_among(const struct stat *target, const phd_file_list *files) {
     return false;
 }
 
+static bool is_database(const char *path) {
+    char real[PATH_MAX];
+    const char *extension = realpath(path, real) ? strrchr(real, '.') : NULL;
+    return extension && strcmp(extension, ".mdb") == 0;
+}
+
 static phd_status open_target(phd_rejects *self, const phd_file_list *files) {
     self->target = open(self->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     self->to_remove = self->target >= 0;
@@ -48,9 +56,14 @@ static phd_status open_target(phd_rejects *self, const phd_file_list *files) {
     if (self->target < 0 || fstat(self->target, &target) != 0)
         return phd_fail_errno(errno, "could not write \"%s\"", self->path);
     self->is_regular = S_ISREG(target.st_mode);
-    if (self->to_remove || !self->is_regular || !is_among(&target, files)) return PHD_OK;
-    phd_error_set(PHD_ERR_USAGE, "\"%s\" is among the files to read, so it cannot take the rejects",
-                  self->path);
+    if (self->to_remove || !self->is_regular) return PHD_OK;
+    /* Old rejects begin with a fault. Mended ones do not, nor does the first file of "--rejects *.nt". */
+    const char *reason = is_among(&target, files)               ? "is among the files to read"
+                         : phd_input_begins_soundly(self->path) ? "holds data"
+                         : is_database(self->path)              ? "is a database"
+                                                                : NULL;
+    if (!reason) return PHD_OK;
+    phd_error_set(PHD_ERR_USAGE, "\"%s\" %s, so it cannot take the rejects", self->path, reason);
     phd_error_set_hint("Name another file after --rejects.");
     return PHD_ERR_USAGE;
 }

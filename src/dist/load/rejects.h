@@ -7,7 +7,8 @@
 
 typedef struct phd_rejects phd_rejects;
 
-/* Refuses one of `files`. Borrows `path`, and `folder`, which is as for phd_temporary_file. */
+/* Refuses one of `files`, and other data. Borrows `path`, and `folder`, which is as for phd_temporary_file.
+ */
 phd_status phd_rejects_open(const char *path, const phd_file_list *files, const char *folder,
                             phd_rejects **rejects);
 /* The text of one file must come in order. */
