@@ -31,6 +31,10 @@ class Shared:
     accounts: list[Account]
     findings: Findings
     patterns: set[str] = field(default_factory=set)
+    slowness: int = 1  # stretches the topics and the writers' cycle
+
+    def phase(self) -> float:
+        return time.monotonic() / self.slowness
 
 
 class Unexpected(Exception):
@@ -54,7 +58,7 @@ class Client:
             time.sleep(max(0, min(self.chance.uniform(0, 2 * pause), deadline - time.monotonic())))
             if time.monotonic() >= deadline:
                 break
-            if action not in WRITES or time.monotonic() % CYCLE_SECONDS < WRITING_SECONDS:
+            if action not in WRITES or self.shared.phase() % CYCLE_SECONDS < WRITING_SECONDS:
                 self.attempt(action)
         self.connection.close()
 
@@ -77,7 +81,7 @@ class Client:
 
     def ask(self) -> None:
         """The topics move on, so that new patterns keep pushing old ones out."""
-        topic = int(time.monotonic() / TOPIC_SECONDS) + self.chance.randrange(TOPICS_AT_ONCE)
+        topic = int(self.shared.phase() / TOPIC_SECONDS) + self.chance.randrange(TOPICS_AT_ONCE)
         question = self.shared.facts.question(topic, self.chance)
         if (rows := self.select(question.text)) == question.rows:
             self.findings.count(Event.ANSWER)

@@ -24,6 +24,7 @@ ROUNDS = 10
 SETTINGS = {"max-replication": "1", "proactivity-threshold": "2"}
 SETTLE_SECONDS = 0.2
 LINGER_SECONDS = 30
+SANITIZED_SLOWNESS = 3
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -85,6 +86,8 @@ def run_rounds(server: Server, shared: Shared, options: argparse.Namespace) -> N
     ranks, history, leaked = server.ranks(), [], []
     if len(ranks) != (options.workers + 1 if options.mpi else 1):
         raise BenchError(f"the server has {len(ranks)} processes")
+    if is_sanitized(ranks[0]):
+        shared.slowness = SANITIZED_SLOWNESS
     for number in range(ROUNDS):
         run_round(shared, options.seed * ROUNDS + number, options.seconds / ROUNDS)
         audit_all(shared)
