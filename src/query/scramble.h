@@ -14,6 +14,8 @@ typedef enum {
     PHD_SEEN_FRAGMENT_THREADS,
     PHD_SEEN_RELAYED_ROWS,
     PHD_SEEN_LINK_COPY, /* a path went on from a copy of its predicate */
+    PHD_SEEN_PATTERN_COPY,
+    PHD_SEEN_INTERSECTION,
     PHD_SEEN_MAPPED_REGION,
     PHD_SEEN_KINDS
 } phd_seen;

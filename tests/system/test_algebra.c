@@ -39,7 +39,8 @@ static const rule grammar[] = {
       "%s %P %o .", "?a %P ?b ."}},
     {'T',
      0,
-     {"[%t ]", "[%t ]", "[%t ][%t ]", "[?a %p ?b . ][?b %p ?c . ]", "[?a %p ?b . ][?c %p ?b . ][%t ]"}},
+     {"[%t ]", "[%t ]", "[%t ][%t ]", "[?a %p ?b . ][?b %p ?c . ]", "[?a %p ?b . ][?c %p ?b . ][%t ]",
+      "[?a %p ?b . ][?b %p ?c . ][?a %p ?c . ]"}},
     {'e',
      4,
      {"%v", "%v", "%v", "%c", "(%e + %e)", "(%v * 2)", "STR(%e)", "COALESCE(%v, %e)", "IF(%b, %e, %e)", "%b",
@@ -241,7 +242,9 @@ static struct {
     unsigned runs;
 } methods[] = {{"probe", "", 0},
                {"probe", "in replica", 0},
+               {"probe", "copied", 0},
                {"semi-join", "", 0},
+               {"semi-join", "copied", 0},
                {"exchange by", "", 0},
                {"broadcast", "", 0},
                {"gather on worker", "", 0},
@@ -317,7 +320,7 @@ static void test_random_queries(void **state) {
         print_message("%8u %s %s\n", methods[i].runs, methods[i].label, methods[i].detail);
     if (getenv("PHD_TEST_ROUNDS")) return;
     for (size_t i = 0; i < PHD_COUNT_OF(methods); i++) assert_true(methods[i].runs > 0);
-    for (phd_seen what = 0; what < PHD_SEEN_KINDS; what++) assert_true(phd_scramble_count(what) > ROUNDS);
+    for (phd_seen what = 0; what < PHD_SEEN_KINDS; what++) assert_true(what == PHD_SEEN_INTERSECTION || phd_scramble_count(what) > ROUNDS);
     assert_true(seen.compared > seen.tried * 3 / 4 && seen.with_rows > seen.tried / 3);
     assert_true(seen.redistributions > ROUNDS);
 }

@@ -1,5 +1,8 @@
 /* Random connected patterns on random graphs give the naive evaluator's rows, before and after the store
  * redistributes them. */
+#include <inttypes.h>
+
+#include "query/scramble.h"
 #include "support/testing.h"
 #include "support/trial.h"
 
@@ -142,8 +145,39 @@ static void test_random_patterns(void **state) {
     assert_true(seen.parallel > ROUNDS && seen.redistributions > ROUNDS);
 }
 
+static void play_with_cycles(test_trial *trial) {
+    static const char *const forms[] = {"*", "?a", "DISTINCT ?a", "DISTINCT ?b ?c", "(COUNT(*) AS ?n)"};
+    static const char *const links[] = {":p0", ":p1", "^:p0", "^:p1"};
+    static const char *const ends[] = {"", "", "?a :p2 ?c", "?c :p2 ?d . ?d :p0 ?a", "OPTIONAL { ?c :p2 ?d . ?d :p1 ?a }"};
+    vertex_count = 6 + test_trial_below(trial, 10);
+    trial->scrambled = true;
+    trial->union_default_graph = test_trial_chance(trial, 30);
+    load_triples(trial, vertex_count * 14);
+    phd_buf query = {0};
+    for (unsigned i = 0; i < PATTERNS; i++) {
+        phd_buf_clear(&query);
+        phd_buf_printf(&query, "SELECT %s {", TRIAL_PICK(trial, forms));
+        for (int edge = 0; edge < 3; edge++)
+            phd_buf_printf(&query, " ?%c %s ?%c .", "abc"[edge], TRIAL_PICK(trial, links), "bca"[edge]);
+        phd_buf_printf(&query, " %s }", TRIAL_PICK(trial, ends));
+        seen.with_rows += test_trial_run(trial, phd_buf_terminated(&query), RUNS) && trial->rows > 1;
+    }
+    phd_buf_free(&query);
+}
+
+static void test_dense_cycles(void **state) {
+    (void)state;
+    enum { FEW_ROUNDS = 10 };
+    const uint64_t before = phd_scramble_count(PHD_SEEN_INTERSECTION);
+    seen.with_rows = 0;
+    test_trial_rounds(FEW_ROUNDS, play_with_cycles);
+    const uint64_t intersections = phd_scramble_count(PHD_SEEN_INTERSECTION) - before;
+    print_message("%u with rows; %" PRIu64 " batches intersected\n", seen.with_rows, intersections);
+    assert_true(getenv("PHD_TEST_ROUNDS") || (seen.with_rows > FEW_ROUNDS * PATTERNS / 2 && intersections > 100));
+}
+
 int main(void) {
     test_use_memory_disk();
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_patterns)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_patterns), cmocka_unit_test(test_dense_cycles)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

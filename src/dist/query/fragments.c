@@ -77,6 +77,7 @@ static void report_query(void *plan, phd_buf *reply) {
         phd_buf_varint(reply, runtime->base.stats[i].nanoseconds);
         phd_buf_varint(reply, runtime->base.stats[i].bytes);
         phd_buf_varint(reply, runtime->base.stats[i].spilled);
+        phd_buf_varint(reply, runtime->base.stats[i].copied);
     }
 }
 

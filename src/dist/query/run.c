@@ -230,6 +230,7 @@ static phd_status hear_stats(void *context, uint32_t worker, phd_wire *report) {
         if (nanoseconds > stats->nanoseconds) stats->nanoseconds = nanoseconds;
         stats->bytes += phd_wire_varint(report);
         stats->spilled += phd_wire_varint(report);
+        stats->copied += phd_wire_varint(report);
     }
     return PHD_OK;
 }

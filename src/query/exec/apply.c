@@ -1,8 +1,7 @@
 /* Runs an inner plan on each batch of rows. The rows are numbered, so the inner plan carries only that number
  * and what it reads, and its results tell which rows had a match. */
 #include "base/memory.h"
-#include "query/exec/operators.h"
-#include "query/exec/rows.h"
+#include "query/exec/copy/copy_join.h"
 
 typedef struct {
     phd_op base;
@@ -13,6 +12,7 @@ typedef struct {
     const phd_id **input_columns;
     phd_batch input;
     phd_op *inner;
+    phd_kept_copy *copies;
 
     phd_id *numbers; /* 1, 2, 3 and so on */
     size_t number_capacity;
@@ -55,13 +55,16 @@ static phd_status start_batch(apply_op *self) {
 static phd_status note_matches(apply_op *self, const phd_batch *matches) {
     const phd_id *numbers = matches->columns[self->spec->row];
     if (!PHD_RESERVE(self->picks, self->pick_capacity, matches->count)) return phd_fail_memory();
-    for (uint32_t i = 0; i < matches->count; i++) {
+    phd_id *marks = self->marks;
+    uint32_t *picks = self->picks, unmatched = self->unmatched;
+    for (uint32_t i = 0, count = matches->count, rows = self->input.count; i < count; i++) {
         const uint64_t row = numbers ? numbers[i] - 1 : UINT64_MAX;
-        if (row >= self->input.count) return phd_fail(PHD_ERR_PEER, "a plan lost track of its rows");
-        self->picks[i] = (uint32_t)row;
-        self->unmatched -= self->marks[row] == phd_id_of_boolean(false);
-        self->marks[row] = phd_id_of_boolean(true);
+        if (row >= rows) return phd_fail(PHD_ERR_PEER, "a plan lost track of its rows");
+        picks[i] = (uint32_t)row;
+        unmatched -= marks[row] == phd_id_of_boolean(false);
+        marks[row] = phd_id_of_boolean(true);
     }
+    self->unmatched = unmatched;
     return PHD_OK;
 }
 
@@ -92,10 +95,12 @@ static phd_status finish_batch(apply_op *self, uint32_t *count) {
         return PHD_OK;
     }
     const phd_id wanted = phd_id_of_boolean(self->spec->kind == PHD_APPLY_EXISTS);
-    for (uint32_t row = 0; row < self->input.count; row++) {
-        self->picks[*count] = row;
-        *count += self->marks[row] == wanted;
+    uint32_t *picks = self->picks, kept = 0;
+    for (uint32_t row = 0, rows = self->input.count; row < rows; row++) {
+        picks[kept] = row;
+        kept += self->marks[row] == wanted;
     }
+    *count = kept;
     return phd_op_keep(&self->base, &self->input, self->picks, *count, &self->result);
 }
 
@@ -117,6 +122,7 @@ static phd_status apply_next(phd_op *op, uint32_t *count) {
 static void apply_release(phd_op *op) {
     apply_op *self = (apply_op *)op;
     phd_op_close(self->inner);
+    phd_kept_copies_free(self->copies);
     phd_collector_free(&self->collector);
     phd_free(self->input_columns);
     phd_free(self->numbers);
@@ -132,6 +138,7 @@ phd_status phd_op_apply(const phd_frame *frame, const phd_plan_node *node, phd_o
         self->spec = &node->apply;
         self->inner_plan = node->children[1];
         self->frame = *frame;
+        if (!frame->copies) self->frame.copies = &self->copies;
         self->result.vars = node->out;
     }
     return phd_op_made(self, op);

@@ -16,6 +16,10 @@ typedef enum {
     PHD_GROUP_PHASES
 } phd_group_phase;
 
+static inline bool phd_aggregate_ignores_repeats(phd_aggregate_kind kind) {
+    return kind == PHD_AGGREGATE_MIN || kind == PHD_AGGREGATE_MAX || kind == PHD_AGGREGATE_SAMPLE;
+}
+
 typedef struct {
     phd_aggregate_kind kind;
     /* PARTIAL takes it only where equal arguments of one group never lie on two workers, and then spills. */

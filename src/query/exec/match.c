@@ -1,13 +1,19 @@
 /* Joins rows with a triple pattern: sorts a batch's distinct keys, probes for them, and pairs each match with
- * the rows of its key. With no child it is a scan, and with rows already in key order a merge join. */
+ * the rows of its key. With no child it is a scan, and with rows already in key order a merge join.
+ * After many rows it may go on with a copy of the pattern. */
 #include "base/memory.h"
+#include "query/exec/copy/copy_join.h"
 #include "query/exec/key_groups.h"
-#include "query/exec/operators.h"
-#include "query/exec/rows.h"
 #include "query/exec/walk.h"
 #include "query/match_page.h"
 
-enum { SHAPES = 1 << PHD_POSITIONS, FIRST_PAGE = 256, PAGE_GROWTH = 4, FROM_ROW = PHD_POSITIONS };
+enum {
+    SHAPES = 1 << PHD_POSITIONS,
+    FIRST_PAGE = 256,
+    PAGE_GROWTH = 4,
+    PAIR_SLACK = 4,
+    FROM_ROW = PHD_POSITIONS
+};
 
 /* A row's shape says which positions it binds. Most operators see one; after OPTIONAL there can be more. */
 typedef struct {
@@ -15,6 +21,7 @@ typedef struct {
     phd_access access;
     uint8_t twin[PHD_POSITIONS]; /* the first free position with the same variable */
     bool has_twins;
+    bool ignores_rows; /* repeats do not count, and the rows of one key differ in nothing that is needed */
 } shape;
 
 typedef struct {
@@ -40,6 +47,7 @@ typedef struct {
     uint32_t *pairs;   /* rows, then matches */
     size_t pair_capacity;
     phd_rows result;
+    phd_copy_join copy;
 } match_op;
 
 static void describe_shape(const match_op *self, uint32_t bound, shape *made) {
@@ -63,6 +71,13 @@ static void describe_shape(const match_op *self, uint32_t bound, shape *made) {
             access->wanted |= (uint8_t)(1u << position | 1u << first);
     }
     access->first_only = spec->access.first_only && access->wanted == 0;
+    made->ignores_rows = spec->access.first_only;
+    for (uint32_t i = 0; i < self->base.out.count; i++) {
+        bool is_own = false;
+        for (uint32_t position = 0; position < PHD_POSITIONS; position++)
+            is_own |= spec->at[position].var == self->base.out.items[i];
+        made->ignores_rows &= is_own;
+    }
 }
 
 static phd_status open_shape(match_op *self, uint32_t bound) {
@@ -109,6 +124,15 @@ static phd_status start_probe(match_op *self) {
     if (!self->shapes[bound]) PHD_TRY(open_shape(self, bound));
     const shape *current = self->current = self->shapes[bound];
 
+    bool taken = false;
+    if (self->copy.kept)
+        PHD_TRY(phd_copy_join_offer(&self->copy, &self->base, &current->access, &self->input,
+                                    current->ignores_rows, &taken));
+    if (taken) {
+        self->collector.target = 0; /* small batches are as good now */
+        self->next_match = self->matches.count = 0;
+        return PHD_OK;
+    }
     uint32_t count = self->input.count;
     if (self->spec->loose) {
         if (!PHD_RESERVE(self->picks, self->pick_capacity, count)) return phd_fail_memory();
@@ -163,17 +187,20 @@ static phd_status fetch_matches(match_op *self) {
     return PHD_OK;
 }
 
-/* Pairs matches with every row of their key, up to `room` pairs. */
-static uint32_t pair_up(match_op *self, uint32_t *rows, uint32_t *matched, uint32_t room) {
+/* Pairs matches with every row of their key, up to `room` pairs. Most keys have few rows, so a few pairs are
+ * written for every match, and only the true ones are counted. */
+static uint32_t pair_up(match_op *self, uint32_t *restrict rows, uint32_t *restrict matched, uint32_t room) {
     const uint32_t *starts = self->groups.starts, *order = self->groups.rows, *keys = self->matches.key;
+    const bool lists = self->base.out.count > 0;
     uint32_t count = 0, match = self->next_match, skip = self->next_row;
-    for (; match < self->matches.count; match++, skip = 0) {
+    for (const uint32_t end = self->matches.count; match < end; match++, skip = 0) {
         const uint32_t first = starts[keys[match]] + skip, size = starts[keys[match] + 1] - first;
         const uint32_t taken = PHD_MIN(size, room - count);
-        for (uint32_t i = 0; i < taken; i++) {
-            rows[count + i] = first + i;
-            matched[count + i] = match;
-        }
+        for (size_t done = 0; lists && done < taken; done += PAIR_SLACK)
+            for (uint32_t i = 0; i < PAIR_SLACK; i++) {
+                rows[count + done + i] = first + (uint32_t)done + i;
+                matched[count + done + i] = match;
+            }
         count += taken;
         if (taken < size) {
             skip += taken;
@@ -182,8 +209,20 @@ static uint32_t pair_up(match_op *self, uint32_t *rows, uint32_t *matched, uint3
     }
     self->next_match = match;
     self->next_row = skip;
-    for (uint32_t i = 0; order && i < count; i++) rows[i] = order[rows[i]];
+    for (uint32_t i = 0; lists && order && i < count; i++) rows[i] = order[rows[i]];
     return count;
+}
+
+/* Speed only: an index gives equal values one after another, and where repeats do not count one will do. */
+static uint32_t drop_repeats(phd_id *values, uint32_t count) {
+    uint32_t kept = 0;
+    phd_id last = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const phd_id value = values[kept] = values[i];
+        kept += value != last;
+        last = value;
+    }
+    return kept;
 }
 
 static uint32_t source_of(const match_op *self, phd_var var) {
@@ -197,16 +236,21 @@ static phd_status give_pairs(match_op *self, uint32_t *count) {
     phd_op *op = &self->base;
     phd_matches *matches = &self->matches;
     uint32_t *rows = matches->key, *matched = NULL;
-    if (self->groups.starts) {
+    if (self->groups.starts && !self->current->ignores_rows) {
         const uint64_t likely = (uint64_t)matches->count * (self->input.count / self->groups.keys.count + 1);
         const uint32_t room = (uint32_t)PHD_MIN(PHD_MAX(likely, FIRST_PAGE), op->exec->batch_rows);
-        if (!PHD_RESERVE(self->pairs, self->pair_capacity, 2 * (size_t)room)) return phd_fail_memory();
+        if (!PHD_RESERVE(self->pairs, self->pair_capacity, 2 * ((size_t)room + PAIR_SLACK)))
+            return phd_fail_memory();
         rows = self->pairs;
-        matched = rows + room;
+        matched = rows + room + PAIR_SLACK;
         *count = pair_up(self, rows, matched, room);
     } else {
         *count = self->next_match = matches->count;
-        for (uint32_t i = 0; self->groups.rows && i < *count; i++) rows[i] = self->groups.rows[rows[i]];
+        const uint32_t *starts = self->groups.starts, *order = self->groups.rows, end = *count;
+        for (uint32_t i = 0; starts && i < end; i++) rows[i] = starts[rows[i]];
+        for (uint32_t i = 0; order && i < end; i++) rows[i] = order[rows[i]];
+        const uint32_t sole = op->out.count == 1 ? source_of(self, op->out.items[0]) : FROM_ROW;
+        if (self->current->ignores_rows && sole != FROM_ROW) *count = drop_repeats(matches->at[sole], end);
     }
     for (uint32_t i = 0; i < op->out.count; i++) {
         const phd_var var = op->out.items[i];
@@ -227,7 +271,8 @@ static phd_status give_pairs(match_op *self, uint32_t *count) {
 static phd_status match_next(phd_op *op, uint32_t *count) {
     match_op *self = (match_op *)op;
     if (self->next_match == self->matches.count) {
-        if (!self->probing) PHD_TRY(start_probe(self));
+        if (!self->probing && phd_lookup_ended(&self->copy.lookup)) PHD_TRY(start_probe(self));
+        if (!self->probing) return phd_copy_join_next(&self->copy, op, &self->result, count);
         PHD_TRY(fetch_matches(self));
     }
     return self->matches.count ? give_pairs(self, count) : PHD_OK;
@@ -243,6 +288,7 @@ static void match_release(phd_op *op) {
     phd_key_groups_free(&self->groups);
     phd_matches_free(&self->matches);
     phd_rows_free(&self->result);
+    phd_copy_join_free(&self->copy);
     phd_free(self->picks);
     phd_free(self->pairs);
 }
@@ -250,10 +296,13 @@ static void match_release(phd_op *op) {
 phd_status phd_op_match(const phd_frame *frame, const phd_plan_node *node, phd_op *child, phd_op **op) {
     static const phd_op_type type = {match_next, match_release};
     match_op *self = phd_op_new(sizeof *self, &type, &frame->runtime->exec, child, node->out);
-    if (self) {
-        self->spec = &node->match;
-        self->plain = phd_access_of(frame, &node->match);
-        self->result.vars = node->out;
-    }
-    return phd_op_made(self, op);
+    if (!self) return phd_fail_memory();
+    self->spec = &node->match;
+    self->plain = phd_access_of(frame, &node->match);
+    self->result.vars = node->out;
+    phd_copy_join *below = child && child->type == &type ? &((match_op *)child)->copy : NULL;
+    const phd_status status = child ? phd_copy_join_init(&self->copy, frame, self->spec, below) : PHD_OK;
+    if (status == PHD_OK) return phd_op_made(self, op);
+    phd_op_close(&self->base);
+    return status;
 }

@@ -26,6 +26,7 @@ typedef struct {
     _Atomic uint64_t nanoseconds; /* children included */
     _Atomic uint64_t bytes;
     _Atomic uint64_t spilled; /* bytes */
+    _Atomic uint64_t copied;  /* triples */
 } phd_op_stats;
 
 typedef struct phd_op phd_op;

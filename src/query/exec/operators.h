@@ -15,11 +15,14 @@ struct phd_runtime {
     phd_status (*receive)(phd_runtime *runtime, const phd_plan_node *exchange, phd_op **op);
 };
 
+typedef struct phd_kept_copy phd_kept_copy;
+
 /* What the nearest APPLY and EACH_GRAPH are at. */
 typedef struct {
     phd_runtime *runtime;
     const phd_batch *input;
     phd_id graph;
+    phd_kept_copy **copies; /* the list of the outermost APPLY; or NULL */
 } phd_frame;
 
 /* The operators of `node` and of all below it in its fragment. They copy the frame. */

@@ -1,9 +1,8 @@
 #include "query/exec/walk.h"
 
 #include "base/memory.h"
-#include "base/sort.h"
+#include "query/exec/copy/lookup.h"
 #include "query/exec/key_groups.h"
-#include "query/exec/link_copy.h"
 #include "query/exec/reached.h"
 #include "query/match_page.h"
 #include "query/scramble.h"
@@ -11,13 +10,16 @@
 /* Walks set out in parties. A party's size adapts, so that what it reaches stays near PARTY_REACH pairs. */
 enum { FIRST_PARTY = 64, PARTY_REACH = 1 << 18, SMALLEST_PAGE = 128 };
 
+enum { TRIPLES_A_TRIP = 256, TRIPLES_A_KEY = 2, TRIPLES_A_READ = 32768 };
+
 /* What one step of the path needs while it runs; the tree mirrors the path's. */
 typedef struct stage {
     const phd_step *step;
     struct stage *parts;
     phd_access access;
     phd_probe *probe;
-    phd_link_copy copy;
+    phd_pattern_copy copy;
+    uint64_t credit; /* what its probes have cost, in triples that it could have copied */
     phd_reached between[2];
     phd_reached frontier;
 } stage;
@@ -32,6 +34,7 @@ typedef struct {
     stage node_tests[2]; /* one step by any predicate, each way */
     phd_key_groups groups;
     phd_matches page;
+    phd_lookup lookup;
 
     const phd_id *starts;
     uint32_t start_count;
@@ -58,7 +61,7 @@ static void free_stage(stage *built) {
     for (uint32_t i = 0; built->parts && i < built->step->count; i++) free_stage(&built->parts[i]);
     phd_free(built->parts);
     phd_probe_close(built->probe);
-    phd_link_copy_free(&built->copy);
+    phd_pattern_copy_free(&built->copy);
     phd_reached_free(&built->between[0]);
     phd_reached_free(&built->between[1]);
     phd_reached_free(&built->frontier);
@@ -101,14 +104,29 @@ static phd_status add_ends(walker *self, const phd_step *step, const uint32_t *w
     return PHD_OK;
 }
 
-static phd_status follow_copy(const walker *self, const phd_link_copy *copy, const phd_reached *from,
+static phd_status follow_copy(walker *self, const phd_pattern_copy *copy, const phd_reached *from,
                               phd_reached *to) {
-    for (uint32_t i = 0; i < from->count; i++) {
-        if (i % 1024 == 0) PHD_TRY(phd_stop_check(self->exec->expr.stop));
-        for (size_t at = phd_lower_bound(copy->starts, copy->count, from->nodes[i]);
-             at < copy->count && copy->starts[at] == from->nodes[i]; at++)
-            PHD_TRY(phd_reached_add(to, from->walks[i], copy->ends[at]));
+    phd_lookup *lookup = &self->lookup;
+    PHD_TRY(phd_lookup_start(lookup, copy, &(phd_lookup_rows){.count = from->count, .keys = from->nodes}));
+    for (uint32_t count; !phd_lookup_ended(lookup);) {
+        PHD_TRY(phd_stop_check(self->exec->expr.stop));
+        PHD_TRY(phd_lookup_next(lookup, self->exec->batch_rows, true, &count));
+        for (uint32_t i = 0; i < count; i++)
+            PHD_TRY(phd_reached_add(to, from->walks[lookup->rows[i]], copy->ends[lookup->places[i]]));
     }
+    return PHD_OK;
+}
+
+/* Speed only: along a chain each step is a round trip for a single node. So a long walk also reads the whole
+ * predicate, at about the cost of the probes that it has made, and needs no more of them once it has all. */
+static phd_status copy_on(const walker *self, stage *link, uint32_t keys) {
+    link->credit +=
+        (uint64_t)keys * TRIPLES_A_KEY + (self->spec->reach == PHD_REACH_CLUSTER ? TRIPLES_A_TRIP : 0);
+    if (link->credit < phd_scrambled_size(TRIPLES_A_READ, 8 * TRIPLES_A_TRIP)) return PHD_OK;
+    const phd_copy_request request = {.access = link->access, .reach = self->spec->reach};
+    PHD_TRY(phd_pattern_copy_read(&link->copy, self->exec, &request, link->credit));
+    link->credit = 0;
+    if (link->copy.complete) phd_scramble_note(PHD_SEEN_LINK_COPY);
     return PHD_OK;
 }
 
@@ -132,8 +150,7 @@ static phd_status follow_link(walker *self, stage *link, const phd_reached *from
             PHD_TRY(add_ends(self, link->step, from->walks + first, only_tests, to));
         }
     }
-    if (link->step->kind == PHD_PATH_LINK && self->spec->reach == PHD_REACH_CLUSTER)
-        PHD_TRY(phd_link_copy_note_trip(&link->copy, self->exec, &link->access));
+    if (link->step->kind == PHD_PATH_LINK) PHD_TRY(copy_on(self, link, from->count));
     self->base.bytes += link->probe->bytes + link->copy.bytes;
     link->probe->bytes = link->copy.bytes = 0;
     return PHD_OK;
@@ -242,6 +259,7 @@ static void close_walker(phd_probe *probe) {
     free_stage(&self->node_tests[1]);
     phd_key_groups_free(&self->groups);
     phd_matches_free(&self->page);
+    phd_lookup_free(&self->lookup);
     phd_reached_free(&self->reached);
     phd_free(self);
 }

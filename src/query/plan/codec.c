@@ -140,6 +140,11 @@ static void code_match(coder *code, phd_plan_node *node) {
     CODE_FLAG(code, match->object_leads);
     CODE_FLAG(code, match->in_current_graph);
     CODE_FLAG(code, match->starts_at_node);
+    CODE(code, uint64_t, match->copy.after_rows, UINT64_MAX);
+    if (match->copy.after_rows) {
+        CODE(code, uint64_t, match->copy.matches, UINT64_MAX);
+        CODE_FLAG(code, match->copy.by_object);
+    }
     if (node->kind == PHD_PLAN_COUNT) code_var(code, &match->count);
     if (node->kind == PHD_PLAN_EACH_GRAPH) require(code, match->at[PHD_G].var != PHD_NO_VAR);
     if (code_number(code, match->path != NULL, 1) && provide(code, (void *)&match->path, 1, sizeof(phd_step)))

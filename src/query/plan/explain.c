@@ -173,6 +173,8 @@ static void put_chain(const drawing *draw, const phd_plan_node *node, int32_t de
         put_label(draw, node);
         if (stats && stats->spilled)
             phd_buf_printf(draw->out, ", spilled %" PRIu64 " bytes", (uint64_t)stats->spilled);
+        if (stats && stats->copied)
+            phd_buf_printf(draw->out, ", copied %" PRIu64 " triples", (uint64_t)stats->copied);
         phd_buf_char(draw->out, '\n');
         for (uint32_t i = node->kind != PHD_PLAN_UNION; i < node->child_count; i++)
             put_chain(draw, node->children[i], depth + 1);

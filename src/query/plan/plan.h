@@ -57,6 +57,13 @@ typedef struct {
     phd_var split; /* each worker keeps the rows whose value of this it owns; or PHD_NO_VAR */
 } phd_values_spec;
 
+/* When a MATCH turns from probing to a copy of its pattern. */
+typedef struct {
+    uint64_t after_rows; /* on one rank; 0 for never */
+    uint64_t matches;    /* that it would hold */
+    bool by_object;      /* the end that it looks up, which is bound */
+} phd_copy_spec;
+
 typedef struct {
     phd_cell at[PHD_POSITIONS];
     phd_access access; /* the module and the graphs; the operator fills in the rest */
@@ -68,7 +75,20 @@ typedef struct {
     phd_step *path;        /* walks from at[PHD_S], which is bound, to at[PHD_O], which is not */
     bool starts_at_node;   /* a path of length 0 matches only a subject or object of the graph */
     phd_var count;         /* COUNT: its result; it gives a row for each predicate if `out` has at[PHD_P] */
+    phd_copy_spec copy;
 } phd_match_spec;
+
+/* Whether the matches are just pairs of a subject and an object, the same in each run. */
+static inline bool phd_cells_are_pairs(const phd_cell at[PHD_POSITIONS]) {
+    return at[PHD_P].id && at[PHD_G].var == PHD_NO_VAR && at[PHD_S].var != at[PHD_O].var;
+}
+
+static inline bool phd_match_may_copy(const phd_match_spec *spec) {
+    const uint32_t key = spec->copy.by_object ? PHD_O : PHD_S, other = spec->copy.by_object ? PHD_S : PHD_O;
+    const uint32_t known = 1u << key | (spec->at[other].var != PHD_NO_VAR ? spec->bound & 1u << other : 0);
+    return phd_cells_are_pairs(spec->at) && !spec->path && !spec->loose && !spec->in_current_graph &&
+           spec->at[key].var != PHD_NO_VAR && spec->bound == known;
+}
 
 typedef struct {
     phd_var var;

@@ -194,10 +194,9 @@ static void group_release(phd_op *op) {
     phd_block_store_free(&self->output);
 }
 
-/* Repeats cannot change MIN, MAX or SAMPLE. */
 static bool needs_sieve(const phd_group_spec *spec, const phd_group_aggregate *aggregate) {
-    return aggregate->distinct && spec->phase != PHD_GROUP_FINAL && aggregate->kind != PHD_AGGREGATE_MIN &&
-           aggregate->kind != PHD_AGGREGATE_MAX && aggregate->kind != PHD_AGGREGATE_SAMPLE;
+    return aggregate->distinct && spec->phase != PHD_GROUP_FINAL &&
+           !phd_aggregate_ignores_repeats(aggregate->kind);
 }
 
 /* Lists the variables that an aggregate reads, and gives their number. */

@@ -139,5 +139,8 @@ phd_plan_node *phd_plan_subquery(phd_planner *planner, phd_scope *subquery, phd_
 phd_plan_node *phd_plan_slice(phd_planner *planner, phd_plan_node *rows, uint64_t offset, uint64_t limit,
                               const phd_setting *setting);
 
+/* scan_order.c: after pruning, lets each scan that no join reads give the order that suits what does. */
+void phd_plan_choose_scan_orders(phd_plan_node *root);
+
 /* prune.c: sets each node's `out` to what is needed above it, and lists the nodes in the plan. */
 void phd_plan_finish(phd_planner *planner, phd_plan_node *root, phd_vars needed);

@@ -8,15 +8,26 @@
 /* Nanoseconds, measured roughly on the operators. */
 #define SCAN_ROW 1.5
 #define SORT_ROW 7.0
+#define SECOND_KEY 20.0
 #define SEEK_KEY 5.0
 #define SEEK_ANY_PREDICATE 400.0
 #define VISIT_BLOCK 130.0
 #define EMIT_ROW 3.0
+#define COPY_ROW 4.0
+#define COPY_KEY 8.0
+#define LOOK_UP_ROW 4.0
+#define SEARCH_LIST 10.0
+#define INTERSECT_ROW 0.7
+#define START_COPY 30000.0
 #define START_STEP 1500.0
 
 #define BUSY_SHARE_OF_CALL 0.2
 #define BLOCK_ROWS 256.0
 #define BATCH_ROWS 32768.0
+#define LARGEST_COPY 3e7
+/* A copy that the plan counts on is made once probing has cost this share of it, in case a LIMIT ends the
+ * query first. */
+#define SHARE_BEFORE_COPY 0.125
 /* The domain of a variable that the input binds: each of its values is taken to find its matches. */
 #define FROM_INPUT 0.5
 
@@ -142,7 +153,8 @@ static void offer_scans(search *find, const partial *from, uint32_t index) {
     const phd_join_problem *problem = find->problem;
     const phd_edge *edge = &find->edges[index];
     const double size = size_of(find, index);
-    phd_join_step step = {.edge = index, .rows = fmax(size * filtered_share(find, from, index), 1)};
+    phd_join_step step = {
+        .edge = index, .fresh = PHD_NO_VAR, .rows = fmax(size * filtered_share(find, from, index), 1)};
     step.place = phd_whereabouts_of_scan(find->planner, edge);
     if (problem->cover || problem->pulls) {
         step.place = (phd_whereabouts){problem->site, PHD_NO_VAR};
@@ -168,6 +180,8 @@ typedef struct {
     double key_values;
     uint32_t key_count;
     bool presorted;
+    bool may_copy;
+    bool closes; /* it checks the end that the step before has bound */
 } attempt;
 
 /* `copies` is how many workers look each key up. */
@@ -182,7 +196,7 @@ static double probing_work(const search *find, const attempt *way, double copies
     const double keys = way->key_count > 1 ? way->rows_in : fmin(way->rows_in, way->key_values * rounds);
     const double seeks = keys * copies;
     double work = way->rows_in * (way->presorted ? 1 : SORT_ROW) +
-                  way->rows_in * SORT_ROW * (way->key_count - 1) +
+                  way->rows_in * SECOND_KEY * (way->key_count - 1) +
                   seeks * (way->edge->at[PHD_P].id ? SEEK_KEY : SEEK_ANY_PREDICATE) +
                   fmin(seeks, rounds * ceil(size / BLOCK_ROWS)) * VISIT_BLOCK + way->rows_out * EMIT_ROW;
     if (remote) work += (seeks * way->key_count + 2 * way->rows_out * keys / way->rows_in) * find->wire.value;
@@ -197,17 +211,70 @@ static double calling_work(const search *find, const attempt *way, bool routed) 
     return (routed ? fmin(calls, way->rows_in) : calls) * find->wire.message * BUSY_SHARE_OF_CALL;
 }
 
-static void offer_probe(search *find, const partial *from, attempt way, double moving) {
+/* For all the ranks that have rows. */
+static double copying_work(const search *find, const attempt *way) {
+    const double size = size_of(find, way->step.edge);
+    const double keys = fmin(size, way->edge->estimate.distinct[way->step.copy.by_object ? PHD_O : PHD_S]);
+    const double work = size * COPY_ROW + keys * COPY_KEY;
+    if (way->step.reach == PHD_REACH_LOCAL) return START_COPY + work;
+    const double askers = way->step.place.site == PHD_SITE_ALL ? find->workers : 1;
+    return askers * (START_COPY + work + size * 2 * find->wire.value * (1 - 1 / find->workers) +
+                     find->workers * find->wire.message * BUSY_SHARE_OF_CALL);
+}
+
+static double look_up_work(const attempt *way) {
+    return way->rows_in * (LOOK_UP_ROW + (way->key_count > 1 ? SEARCH_LIST : 0)) + way->rows_out * EMIT_ROW;
+}
+
+/* The estimate of the rows may be far too low, so every probe learns when a copy would have been cheaper. */
+static void plan_copy(const search *find, attempt *way, double copies, double share) {
+    if (!way->may_copy) return;
+    const double askers = way->step.place.site == PHD_SITE_ALL ? find->workers : 1;
+    attempt many = *way;
+    many.rows_in = fmax(way->rows_in, BATCH_ROWS * askers);
+    many.rows_out *= many.rows_in / way->rows_in;
+    const double saving = (probing_work(find, &many, copies) - look_up_work(&many)) / many.rows_in;
+    const double rows = share * copying_work(find, way) / askers / fmax(saving, 0.01);
+    if (saving > 1 || share < 1) way->step.copy.after_rows = (uint64_t)rows + 1;
+    way->step.copy.matches =
+        (uint64_t)(size_of(find, way->step.edge) / (way->step.reach == PHD_REACH_LOCAL ? askers : 1));
+}
+
+static double copies_of_keys(const search *find, const partial *from, const attempt *way) {
     const phd_placement placement = find->planner->inputs->placement;
-    const bool broadcast = way.step.method == PHD_METHOD_BROADCAST;
-    const bool local = broadcast || is_local(find, way.edge, way.step.place);
-    const bool subject_known = way.edge->at[PHD_S].id || domain_at(find, from, way.step.edge, PHD_S) > 0;
-    const bool object_known = way.edge->at[PHD_O].id || domain_at(find, from, way.step.edge, PHD_O) > 0;
+    const bool subject_known = way->edge->at[PHD_S].id || domain_at(find, from, way->step.edge, PHD_S) > 0;
+    const bool object_known = way->edge->at[PHD_O].id || domain_at(find, from, way->step.edge, PHD_O) > 0;
     const bool routed =
         subject_known && (placement == PHD_PLACE_SUBJECT || (placement == PHD_PLACE_RANDOM && object_known));
+    return way->step.method == PHD_METHOD_BROADCAST || (way->step.reach == PHD_REACH_CLUSTER && !routed)
+               ? find->workers
+               : 1;
+}
+
+static void offer_copy(search *find, const partial *from, attempt way) {
+    way.step.method = PHD_METHOD_COPY;
+    way.step.reach = is_local(find, way.edge, way.step.place) ? PHD_REACH_LOCAL : PHD_REACH_CLUSTER;
+    way.step.sorted = from->step.sorted;
+    plan_copy(find, &way, copies_of_keys(find, from, &way), SHARE_BEFORE_COPY);
+    double work = look_up_work(&way);
+    if (way.closes && from->step.method == PHD_METHOD_COPY) {
+        const bool marks_last =
+            from->step.sorted == way.edge->at[way.step.copy.by_object ? PHD_O : PHD_S].var;
+        work = way.rows_in * (INTERSECT_ROW * (marks_last ? 1 : 3) - EMIT_ROW) +
+               from->before->step.rows * SEARCH_LIST + way.rows_out * (SEARCH_LIST + 2 * EMIT_ROW);
+    }
+    way.step.cost += (work + copying_work(find, &way)) / phd_plan_spread(find->planner, way.step.place.site);
+    offer(find, from, way.step);
+}
+
+static void offer_probe(search *find, const partial *from, attempt way, double moving) {
+    const bool broadcast = way.step.method == PHD_METHOD_BROADCAST;
+    const bool local = broadcast || is_local(find, way.edge, way.step.place);
     way.step.reach = local ? PHD_REACH_LOCAL : PHD_REACH_CLUSTER;
-    double work = probing_work(find, &way, broadcast || (!local && !routed) ? find->workers : 1);
-    if (!local) work += calling_work(find, &way, routed);
+    const double copies = copies_of_keys(find, from, &way);
+    plan_copy(find, &way, broadcast ? 1 : copies, 1);
+    double work = probing_work(find, &way, copies);
+    if (!local) work += calling_work(find, &way, copies == 1);
     if (broadcast) work += way.rows_in * SORT_ROW * (find->workers - 1);
     way.step.cost += moving + START_STEP + (local ? 0 : find->wire.message) +
                      work / phd_plan_spread(find->planner, way.step.place.site);
@@ -275,12 +342,22 @@ static void offer_joins(search *find, const partial *from, uint32_t index) {
     way.presorted = key != PHD_NO_VAR && key == from->step.sorted;
     way.step.sorted = key;
 
+    way.may_copy = key != PHD_NO_VAR && phd_cells_are_pairs(edge->at) &&
+                   !find->problem->pattern->graph->is_current && size_of(find, index) <= LARGEST_COPY;
+    const phd_var fresh = from->before ? from->step.fresh : PHD_NO_VAR;
+    way.closes = way.key_count == 2 && (fresh == edge->at[PHD_S].var || fresh == edge->at[PHD_O].var);
+    way.step.copy =
+        (phd_copy_spec){.by_object = !subject_bound || (way.closes && fresh == edge->at[PHD_S].var)};
+    const bool branches = way.may_copy && way.key_count == 1 && way.rows_out > 1.2 * way.rows_in;
+    way.step.fresh = branches ? edge->at[subject_bound ? PHD_O : PHD_S].var : PHD_NO_VAR;
+
     offer_probe(find, from, way, 0);
+    if (way.may_copy && fmax(way.rows_in, way.rows_out) * EMIT_ROW > START_COPY) offer_copy(find, from, way);
     if (find->problem->pulls) return;
     const bool here = find->problem->cover || find->workers == 1;
     if (here || !is_local(find, edge, from->step.place)) {
         if (!here) offer_moves(find, from, way, key);
-        if (way.key_count) offer_hash(find, from, way, here);
+        if (way.key_count && !way.may_copy) offer_hash(find, from, way, here);
     }
 }
 

@@ -9,6 +9,7 @@ typedef enum {
     PHD_METHOD_SEND,      /* rows go to the owner of the key, and probe from there */
     PHD_METHOD_BROADCAST, /* rows go to all workers, and each probes its own index */
     PHD_METHOD_HASH,      /* all matches go to where the rows are, into a hash table */
+    PHD_METHOD_COPY,      /* rows stay, and look their matches up in a copy of the pattern */
     PHD_METHODS
 } phd_method;
 
@@ -25,8 +26,10 @@ typedef struct {
     phd_reach reach;
     phd_whereabouts place; /* after the step */
     phd_var sorted;
-    double rows; /* after the step, and the filters that it allows */
-    double cost; /* of all steps so far */
+    phd_copy_spec copy;
+    phd_var fresh; /* the end that it binds, if it may do so from a copy of long lists; or PHD_NO_VAR */
+    double rows;   /* after the step, and the filters that it allows */
+    double cost;   /* of all steps so far */
 } phd_join_step;
 
 typedef struct {

@@ -96,10 +96,6 @@ static phd_plan_node *count_from_index(phd_planner *planner, const phd_plan_node
     return node_group(planner, gather(planner, counts, setting), spec, PHD_GROUP_WHOLE);
 }
 
-static bool ignores_repeats(phd_aggregate_kind kind) {
-    return kind == PHD_AGGREGATE_MIN || kind == PHD_AGGREGATE_MAX || kind == PHD_AGGREGATE_SAMPLE;
-}
-
 static phd_plan_node *group_across_workers(phd_planner *planner, phd_plan_node *rows, phd_group_spec spec,
                                            const phd_setting *setting) {
     phd_vars read = spec.keys, unique = {0};
@@ -110,7 +106,7 @@ static phd_plan_node *group_across_workers(phd_planner *planner, phd_plan_node *
         read = phd_vars_with(planner, read, aggregate->argument);
         if (aggregate->distinct) unique = phd_vars_with(planner, unique, aggregate->argument);
         whole_rows |= aggregate->distinct && aggregate->argument == PHD_NO_VAR;
-        repeats_count |= !aggregate->distinct && !ignores_repeats(aggregate->kind);
+        repeats_count |= !aggregate->distinct && !phd_aggregate_ignores_repeats(aggregate->kind);
         second_half[i] = *aggregate;
         second_half[i].distinct = false;
     }
@@ -151,12 +147,13 @@ static phd_plan_node *plan_group(phd_planner *planner, phd_scope *group, phd_pla
         } else if (aggregate->distinct) {
             spec.scope = phd_vars_of(planner, written->scope, written->scope_count);
         }
-        aggregates[i] = (phd_group_aggregate){aggregate->kind,
-                                              aggregate->distinct && !ignores_repeats(aggregate->kind),
-                                              var,
-                                              aggregate->result,
-                                              phd_plan_new_var(planner),
-                                              aggregate->separator};
+        aggregates[i] =
+            (phd_group_aggregate){aggregate->kind,
+                                  aggregate->distinct && !phd_aggregate_ignores_repeats(aggregate->kind),
+                                  var,
+                                  aggregate->result,
+                                  phd_plan_new_var(planner),
+                                  aggregate->separator};
     }
     if (is_countable(rows, &spec))
         rows = count_from_index(planner, rows, spec, aggregates, setting);

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "query/plan/physical/join_order.h"
+#include "query/scramble.h"
 
 /* A filter that needs text waits for a later step if that has this many times fewer rows. */
 enum { WORTH_WAITING = 4 };
@@ -13,6 +14,9 @@ static phd_plan_node *node_of_edge(phd_planner *planner, const phd_join_problem 
     phd_plan_node *node =
         phd_node_match(planner, input, pattern->edges[step->edge].at, pattern->graph, site, reach);
     node->match.object_leads = step->object_leads;
+    if (input) node->match.copy = step->copy;
+    const size_t soon = phd_scrambled_size(SIZE_MAX, 60);
+    if (input && soon < 30) node->match.copy = (phd_copy_spec){soon, 0, step->copy.by_object};
     if (problem->cover) node->match.access.module = problem->cover->modules[step->edge];
     node->triple = &pattern->triples[step->edge];
     return node;
@@ -31,7 +35,7 @@ static phd_plan_node *hash_step(phd_planner *planner, const phd_join_problem *pr
 static phd_plan_node *take_step(phd_planner *planner, const phd_join_problem *problem,
                                 const phd_join_step *step, phd_plan_node *rows) {
     if (rows && step->method == PHD_METHOD_HASH) return hash_step(planner, problem, step, rows);
-    if (step->method != PHD_METHOD_PROBE) {
+    if (step->method == PHD_METHOD_SEND || step->method == PHD_METHOD_BROADCAST) {
         const phd_vars keys = {step->method == PHD_METHOD_SEND, &step->place.owner};
         rows = phd_node_move(planner, rows, step->place.site, keys, true);
     }

@@ -56,13 +56,20 @@ static phd_vars read_by(phd_planner *planner, const phd_plan_node *node) {
     }
 }
 
+static bool counts_repeats(const phd_group_spec *spec) {
+    for (const phd_group_aggregate *at = spec->aggregates; at < spec->aggregates + spec->aggregate_count;
+         at++)
+        if (!at->distinct && !phd_aggregate_ignores_repeats(at->kind)) return true;
+    return false;
+}
+
 /* Whether repeated rows from the children make no difference, given that about the node itself. */
 static bool ignores_repeats(const phd_plan_node *node, bool above) {
     switch (node->kind) {
     case PHD_PLAN_DISTINCT: return !node->best_effort || above;
     case PHD_PLAN_EXTEND: return above && node->extend.expr->kind <= PHD_EXPR_TERM;
+    case PHD_PLAN_GROUP: return !counts_repeats(&node->group);
     case PHD_PLAN_NUMBER:
-    case PHD_PLAN_GROUP:
     case PHD_PLAN_ORDER:
     case PHD_PLAN_SLICE: return false;
     default: return above;
@@ -124,6 +131,7 @@ void phd_plan_finish(phd_planner *planner, phd_plan_node *root, phd_vars needed)
     pruning pass = {.planner = planner};
     planner->plan->parallel = true;
     prune(&pass, root, needed, false);
+    phd_plan_choose_scan_orders(root);
     planner->plan->nodes = pass.nodes.items;
     planner->plan->node_count = pass.nodes.count;
 }
