@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
-from . import costs, growth, inputs, queries, report, throughput, traffic, updates, virtuoso
+from . import costs, growth, inputs, queries, report, social, throughput, traffic, updates, virtuoso
 from .paper import parts as paper
 from .phdstore import Store
 from .shapes import MANY_PREDICATES, SHAPES
@@ -22,6 +22,8 @@ PARTS: dict[str, Callable[[Workbench, Store, argparse.Namespace], report.Section
     "load": lambda bench, store, options: costs.load(bench),
     "queries": lambda bench, store, options: queries.queries(bench, options.queries, options.runs),
     "throughput": lambda bench, store, options: throughput.throughput(bench, options.seconds),
+    "social": lambda bench, store, options: social.social(
+        store, options.people, options.runs, bench.with_peer),
     "memory": lambda bench, store, options: costs.memory(bench, store),
     "process": lambda bench, store, options: costs.process(bench),
     "idle": lambda bench, store, options: costs.idle(bench),
@@ -49,6 +51,7 @@ def make_parser() -> argparse.ArgumentParser:
         epilog="example: bench/run --universities 10 --no-peer --parts queries --queries q02 q09")
     add = parser.add_argument
     add("--universities", type=positive, default=100, metavar="N", help="default: %(default)s")
+    add("--people", type=positive, default=100_000, metavar="N", help="of social (default: %(default)s)")
     add("--workers", type=positive, default=2, metavar="N", help="default: %(default)s")
     add("--runs", type=positive, default=5, metavar="N", help="warm runs of a query (default: %(default)s)")
     add("--parts", nargs="+", choices=PARTS, default=PARTS, metavar="PART",
@@ -98,7 +101,7 @@ def run_parts(options: argparse.Namespace) -> list[str]:
     programs = options.build.resolve() / "bin"
     if not (programs / "phd-load").exists():
         raise BenchError(f"there are no programs in {programs}: build them, or pass --build")
-    if not options.no_peer and set(options.parts) & set(PEER_PARTS):
+    if not options.no_peer and set(options.parts) & {*PEER_PARTS, "social"}:
         virtuoso.require_installed()
     with tempfile.TemporaryDirectory(prefix="phd-bench-", dir=options.scratch) as scratch:
         store = Store(programs, Path(scratch, "store").resolve(), options.workers)
