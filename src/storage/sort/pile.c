@@ -53,7 +53,6 @@ void phd_pile_destroy(phd_pile *pile) {
 
 typedef struct {
     size_t size;
-    uint64_t varying[PHD_SORT_MAX_WIDTH];
     uint8_t value_sizes[PHD_SORT_MAX_BATCH / PHD_PILE_BLOCK * PHD_SORT_MAX_WIDTH]; /* by block, then column */
 } measures;
 
@@ -64,7 +63,6 @@ static void measure(const phd_tuple_room *batch, uint32_t width, measures *out) 
         out->size++;
         for (uint32_t c = 0; c < width; c++) {
             const uint64_t varying = phd_varying_bits(batch->at[c] + first, count);
-            out->varying[c] |= varying | (batch->at[c][first] ^ batch->at[c][0]);
             *sizes = (uint8_t)((phd_bit_length(varying) + 7) / 8);
             out->size += COLUMN_HEAD + count * *sizes++;
         }
@@ -87,10 +85,11 @@ static void pack(const phd_tuple_room *batch, uint32_t width, const uint8_t *siz
 }
 
 /* Gives the block's size, or 0 if it is malformed. */
-static size_t unpack(const uint8_t *block, size_t room, uint32_t width, uint64_t *restrict columns) {
+static size_t unpack(const uint8_t *block, size_t room, uint32_t width, uint64_t *restrict columns,
+                     size_t stride) {
     const size_t count = (size_t)block[0] + 1;
     size_t used = 1;
-    for (uint32_t c = 0; c < width; c++, columns += PHD_PILE_BLOCK) {
+    for (uint32_t c = 0; c < width; c++, columns += stride) {
         if (room - used < COLUMN_HEAD) return 0;
         const size_t size = block[used];
         uint64_t high;
@@ -137,14 +136,6 @@ static phd_status place(phd_pile *pile, phd_segment *segment) {
     return PHD_OK;
 }
 
-static void note_varying(phd_pile *pile, const phd_tuple_room *batch, const uint64_t *varying) {
-    for (uint32_t c = 0; c < pile->width; c++) {
-        if (!pile->has_sample) pile->sample[c] = batch->at[c][0];
-        pile->varying[c] |= varying[c] | (pile->sample[c] ^ batch->at[c][0]);
-    }
-    pile->has_sample = true;
-}
-
 size_t phd_pile_scratch_size(uint32_t width, size_t count) {
     return (count / PHD_PILE_BLOCK + 1) * (1 + width * COLUMN_HEAD) + count * width * sizeof(uint64_t) +
            SLACK;
@@ -157,7 +148,6 @@ phd_status phd_pile_store(phd_pile *pile, const phd_tuple_room *batch, void *scr
     if (!segment) return phd_fail_memory();
     *segment = (phd_segment){.size = sizes.size};
     pthread_mutex_lock(&pile->mutex);
-    note_varying(pile, batch, sizes.varying);
     phd_status status = place(pile, segment);
     const int file = pile->file;
     pthread_mutex_unlock(&pile->mutex);
@@ -210,7 +200,8 @@ static phd_status slide_window(const phd_pile *pile, phd_pile_reader *reader) {
     return phd_read_at(pile->file, room, size, segment->offset + reader->offset, file_role);
 }
 
-phd_status phd_pile_read(phd_pile *pile, phd_pile_reader *reader, uint64_t *columns, uint32_t *count) {
+phd_status phd_pile_read(phd_pile *pile, phd_pile_reader *reader, uint64_t *columns, size_t stride,
+                         uint32_t *count) {
     *count = 0;
     const phd_segment *segment = reader->run.first;
     if (!segment) return PHD_OK;
@@ -219,7 +210,7 @@ phd_status phd_pile_read(phd_pile *pile, phd_pile_reader *reader, uint64_t *colu
         segment->slab ? segment->slab->bytes + segment->offset : (const uint8_t *)reader->window.data;
     const size_t at = reader->offset - reader->window_offset;
     const size_t room = (segment->slab ? segment->size : reader->window.size) - at;
-    const size_t size = unpack(bytes + at, room, pile->width, columns);
+    const size_t size = unpack(bytes + at, room, pile->width, columns, stride);
     if (size == 0) return phd_fail(PHD_ERR_IO, "%s did not read back as it was written", file_role);
     *count = (uint32_t)bytes[at] + 1;
     reader->offset += size;

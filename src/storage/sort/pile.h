@@ -27,9 +27,6 @@ typedef struct {
     phd_slab *slab;        /* where the next segment goes, if it fits */
     int file;              /* -1 until it is needed */
     uint64_t file_size;
-    bool has_sample;
-    uint64_t sample[PHD_SORT_MAX_WIDTH];  /* any one tuple */
-    uint64_t varying[PHD_SORT_MAX_WIDTH]; /* the bits in which some other differs from it */
 } phd_pile;
 
 void phd_pile_init(phd_pile *pile, uint32_t width, size_t allowance, const char *folder);
@@ -54,6 +51,7 @@ typedef struct {
 
 enum { PHD_PILE_LEAST_READ = 16384 };
 
-/* Decodes the next block into `columns`, PHD_PILE_BLOCK words for each. A count of 0 is the end. */
-phd_status phd_pile_read(phd_pile *pile, phd_pile_reader *reader, uint64_t *columns, uint32_t *count);
+/* Decodes the next block into `columns`, which lie `stride` words apart. A count of 0 is the end. */
+phd_status phd_pile_read(phd_pile *pile, phd_pile_reader *reader, uint64_t *columns, size_t stride,
+                         uint32_t *count);
 void phd_pile_reader_free(phd_pile *pile, phd_pile_reader *reader);

@@ -209,7 +209,7 @@ static phd_status merge_early(phd_sorter *sorter, size_t first, size_t count) {
     PHD_TRY(merge_runs(sorter, first, count));
     for (phd_tuple_room *room = &sorter->filling->tuples;;) {
         PHD_TRY(phd_stop_check(sorter->stop));
-        PHD_TRY(phd_run_merge_next(sorter->merge, room));
+        PHD_TRY(phd_run_merge_next(sorter->merge, room, room->capacity, scratch_of(sorter, sorter->filling)));
         if (room->count == 0) break;
         phd_sorted_run tail;
         PHD_TRY(phd_pile_store(&sorter->pile, room, scratch_of(sorter, sorter->filling), &tail));
@@ -237,7 +237,8 @@ static phd_status begin_merge(phd_sorter *sorter) {
         PHD_TRY(merge_early(sorter, first, count));
         first += count;
     }
-    PHD_TRY(resize_filling(sorter, PHD_MIN(sorter->batch_limit, (uint32_t)OUTPUT_TUPLES)));
+    const size_t window = 2 * OUTPUT_TUPLES + (sorter->run_count - first) * PHD_MERGE_RUN_TUPLES;
+    if (!sorter->filling) PHD_TRY(resize_filling(sorter, PHD_MIN(sorter->batch_limit, window)));
     return merge_runs(sorter, first, sorter->run_count - first);
 }
 
@@ -248,7 +249,8 @@ phd_status phd_sorter_next(phd_sorter *sorter, phd_tuples *tuples) {
     if (first && sorter->run_count) PHD_TRY(begin_merge(sorter));
     if (sorter->merge) {
         PHD_TRY(phd_stop_check(sorter->stop));
-        PHD_TRY(phd_run_merge_next(sorter->merge, &sorter->filling->tuples));
+        PHD_TRY(phd_run_merge_next(sorter->merge, &sorter->filling->tuples, OUTPUT_TUPLES,
+                                   scratch_of(sorter, sorter->filling)));
     } else if (first && sorter->filling) {
         sort_batch(sorter, sorter->filling);
     } else {

@@ -7,8 +7,10 @@ static void add_field(phd_squeeze *plan, uint32_t column, uint64_t varying, uint
     const uint32_t top = phd_bit_length(varying);
     const uint32_t span = top - (uint32_t)__builtin_ctzll(varying);
     const uint32_t bits = PHD_MIN(span, limit - plan->bits);
+    /* The top of a field that does not fit seldom parts the tuples that tie before it. */
+    const bool is_left_out = plan->partial || (bits < span && plan->bits);
     if (bits < span) plan->partial = true;
-    if (bits == 0) return;
+    if (is_left_out) return;
     plan->fields[plan->count++] = (phd_key_field){.mask = ~(UINT64_MAX >> bits) >> plan->bits,
                                                   .column = column,
                                                   .rotation = (64 - plan->bits - top) & 63};
