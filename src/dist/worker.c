@@ -94,7 +94,9 @@ phd_status phd_on_open(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     const uint32_t neighbours = phd_network_workers_a_process(worker->network);
     worker->placement = identity.placement;
     worker->memory = phd_memory_limit() / neighbours;
-    const phd_env_options options = {neighbours + 1, worker->memory / CACHE_SHARE};
+    const uint32_t on_host =
+        PHD_MIN(neighbours * phd_network_host_processes(worker->network), worker->workers);
+    const phd_env_options options = {neighbours + 1, worker->memory / CACHE_SHARE, on_host};
     worker->env_options = options;
     if (!worker->has_own_folder) PHD_TRY(choose_folder(worker, path, create));
     const char *folder = worker->folder;

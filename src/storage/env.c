@@ -46,6 +46,7 @@ static phd_status env_new(const char *folder, const phd_env_options *options, ph
     env->folder_descriptor = -1;
     pthread_mutex_init(&env->map_mutex, NULL);
     pthread_mutex_init(&env->pin_mutex, NULL);
+    env->host_workers = options->host_workers;
     env->directory_limit = options->cache_bytes / 2;
     phd_term_slots_init(&env->term_slots, options->cache_bytes / 2);
     env->folder = phd_strdup(folder);
@@ -227,6 +228,12 @@ phd_status phd_env_verify_in_place(const phd_env *env) {
 static uint64_t file_size(const phd_env *env, const char *name) {
     struct stat file;
     return fstatat(env->folder_descriptor, name, &file, 0) == 0 ? (uint64_t)file.st_size : 0;
+}
+
+size_t phd_env_mapping_allowance(const phd_env *env) {
+    enum { HOST_SHARE = 4 };
+    return phd_memory_of_host() / HOST_SHARE /
+           (env->host_workers ? env->host_workers : env->identity.workers);
 }
 
 uint64_t phd_env_disk_bytes(const phd_env *env) {

@@ -17,8 +17,9 @@ typedef struct {
 } phd_identity;
 
 typedef struct {
-    uint32_t neighbours; /* environments of the store in this process, which share its address space */
-    size_t cache_bytes;  /* for the hot cache */
+    uint32_t neighbours;   /* environments of the store in this process, which share its address space */
+    size_t cache_bytes;    /* for the hot cache */
+    uint32_t host_workers; /* the store's workers on this host; 0 if it may be all */
 } phd_env_options;
 
 typedef struct phd_env phd_env;
@@ -46,6 +47,9 @@ phd_status phd_env_verify_in_place(const phd_env *env);
 /* A writer that dies at the end of its commit leaves it on disk but hidden, for as long as any process has
  * the folder open. This brings it to light. Call it under the write lock, before reading what to build on. */
 phd_status phd_env_settle(phd_env *env);
+/* The bytes of a mapped temporary file that the system can cache, beside those of the host's other workers.
+ */
+size_t phd_env_mapping_allowance(const phd_env *env);
 uint64_t phd_env_disk_bytes(const phd_env *env);
 
 /* Named, checksummed records. Getting appends the newest value, or gives PHD_DONE; putting is durable. */

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "storage/dictionary.h"
 #include "storage/dictionary/hooks.h"
+#include "storage/dictionary/run_index.h"
 #include "storage/dictionary/shelf.h"
 #include "support/testing.h"
 
@@ -159,6 +160,26 @@ static void test_agrees_with_model(void **state) {
         }
         close_shard(&self);
     }
+}
+
+static void test_a_run_that_is_often_probed_gets_a_copy(void **state) {
+    enum { OLDER = 9000, NEWER = 1000 };
+    shard self = open_shard(OLDER + NEWER);
+    assert_ok(write_terms(&self, 64 << 20, OLDER, OLDER, NULL));
+    assert_ok(write_terms(&self, 64 << 20, self.size, self.size, NULL));
+    phd_snapshot *snapshot;
+    assert_ok(phd_snapshot_pin(self.env, self.manifest, &snapshot));
+    phd_run_indices indices = {0};
+    assert_null(phd_run_index_for(&indices, snapshot, 0, 10));
+    for (size_t i = 0; i < self.size; i++) {
+        const phd_run_index *index = phd_run_index_for(&indices, snapshot, i >= OLDER, 1000);
+        assert_non_null(index);
+        assert_int_equal(index->base + (*phd_fresh_seek(&index->table, self.hashes[i]) & PHD_FRESH_LIMIT),
+                         i + 1);
+    }
+    phd_run_indices_free(&indices);
+    phd_snapshot_release(snapshot);
+    close_shard(&self);
 }
 
 static int compare_words(const void *a, const void *b) {
@@ -398,6 +419,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_agrees_with_model),
         cmocka_unit_test(test_terms_with_one_hash_key_stay_apart),
+        cmocka_unit_test(test_a_run_that_is_often_probed_gets_a_copy),
         cmocka_unit_test(test_crowded_hashes),
         cmocka_unit_test(test_giant_literal),
         cmocka_unit_test(test_abandoned_write_leaves_nothing),

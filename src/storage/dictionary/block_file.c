@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/system.h"
 
-enum { HOST_SHARE = 4, LINK_SIZE = sizeof(uint64_t) };
+enum { LINK_SIZE = sizeof(uint64_t) };
 
 void phd_block_file_close(phd_block_file *file) {
     if (file->map) {
@@ -17,10 +17,9 @@ void phd_block_file_close(phd_block_file *file) {
     *file = (phd_block_file){0};
 }
 
-/* The file is of use only while the system can cache it, beside those of the other workers. */
 size_t phd_block_file_open(phd_block_file *file, const phd_env *env, size_t budget) {
     if (phd_temporary_file(phd_env_folder(env), &file->descriptor) != PHD_OK) return 0;
-    file->map_size = phd_memory_of_host() / HOST_SHARE / phd_env_identity(env)->workers;
+    file->map_size = phd_env_mapping_allowance(env);
     file->chain_count = 1;
     while (2 * file->chain_count <= PHD_MIN(budget / LINK_SIZE, file->map_size / sizeof(phd_term_block)))
         file->chain_count *= 2;

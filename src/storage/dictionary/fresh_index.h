@@ -23,8 +23,12 @@ static inline uint64_t phd_fresh_floor(uint64_t hash) {
     return hash & ~(uint64_t)PHD_FRESH_LIMIT;
 }
 
+static inline size_t phd_fresh_home_among(size_t homes, uint64_t hash) {
+    return (hash >> 32) * homes >> 32;
+}
+
 static inline uint64_t *phd_fresh_home(const phd_fresh_index *index, uint64_t hash) {
-    return index->slots + ((hash >> 32) * index->homes >> 32);
+    return index->slots + phd_fresh_home_among(index->homes, hash);
 }
 
 /* The first slot that is empty or not below the hash. */

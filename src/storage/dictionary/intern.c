@@ -22,6 +22,7 @@ struct phd_dictionary_writer {
     phd_buf open_text;
     phd_term_codec codec;
     phd_shelf shelf;
+    phd_run_indices indices;
     phd_term_reader reader; /* its snapshot is taken only when something must be read back */
     phd_stored_terms stored;
 };
@@ -38,6 +39,7 @@ phd_status phd_dictionary_writer_new(phd_draft *draft, size_t budget, phd_dictio
     self->flushed = phd_draft_manifest(draft)->terms;
     self->open.first = self->flushed + 1;
     self->reader.shelf = &self->shelf;
+    self->reader.indices = &self->indices;
     pthread_mutex_init(&self->mutex, NULL);
     *writer = self;
     return PHD_OK;
@@ -54,6 +56,7 @@ void phd_dictionary_writer_free(phd_dictionary_writer *writer) {
     phd_term_reader_free(&writer->reader);
     release_snapshot(writer);
     phd_shelf_free(&writer->shelf);
+    phd_run_indices_free(&writer->indices);
     phd_term_codec_free(&writer->codec);
     phd_buf_free(&writer->open_text);
     phd_fresh_free(&writer->fresh);

@@ -18,7 +18,7 @@ typedef struct {
     uint64_t *scratch;
 } lookup;
 
-enum { COLUMNS_OF_MEMORY = 8 };
+enum { COLUMNS_OF_MEMORY = 8, PREFETCH_DISTANCE = 16 };
 
 static lookup lay_out(uint64_t *memory, uint32_t capacity) {
     lookup self = {.asked.capacity = capacity, .candidates.capacity = capacity};
@@ -71,6 +71,38 @@ static phd_status probe_table(lookup *self, phd_cursor *cursor, uint32_t *which)
     return PHD_OK;
 }
 
+static phd_status probe_index(lookup *self, const phd_run_index *index) {
+    const uint32_t count = list_keys(self);
+    self->candidates.count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint64_t ahead = self->keys[PHD_MIN(i + PREFETCH_DISTANCE, count - 1)];
+        __builtin_prefetch(phd_fresh_home(&index->table, ahead << PHD_FRESH_ORDINAL_BITS));
+        const uint64_t floor = self->keys[i] << PHD_FRESH_ORDINAL_BITS;
+        for (const uint64_t *slot = phd_fresh_seek(&index->table, floor);
+             *slot && phd_fresh_floor(*slot) == floor; slot++) {
+            self->candidates.at[0][self->candidates.count] = index->base + (*slot & PHD_FRESH_LIMIT);
+            self->candidates.at[1][self->candidates.count] = i;
+            if (++self->candidates.count < self->candidates.capacity) continue;
+            PHD_TRY(confirm_candidates(self));
+            self->candidates.count = 0;
+        }
+    }
+    return confirm_candidates(self);
+}
+
+static phd_status probe_level(lookup *self, const phd_table *table, uint32_t level, uint32_t *which) {
+    phd_term_reader *reader = self->reader;
+    const phd_run_index *index =
+        reader->indices ? phd_run_index_for(reader->indices, reader->snapshot, level, self->asked.count)
+                        : NULL;
+    if (index) return probe_index(self, index);
+    phd_cursor *cursor = NULL;
+    PHD_TRY(phd_cursor_open(reader->snapshot, &(phd_table){table->db, 1, {table->levels[level]}}, &cursor));
+    const phd_status status = probe_table(self, cursor, which);
+    phd_cursor_close(cursor);
+    return status;
+}
+
 static void keep_missing(lookup *self) {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < self->asked.count; i++) {
@@ -85,12 +117,7 @@ static phd_status probe_levels(lookup *self, uint32_t *which) {
     const phd_table *table = &phd_snapshot_manifest(self->reader->snapshot)->term_hashes;
     phd_radix_sort(&self->asked, 2, self->scratch);
     for (uint32_t i = 0; i < table->level_count && self->asked.count; i++) {
-        phd_cursor *cursor = NULL;
-        PHD_TRY(
-            phd_cursor_open(self->reader->snapshot, &(phd_table){table->db, 1, {table->levels[i]}}, &cursor));
-        const phd_status status = probe_table(self, cursor, which);
-        phd_cursor_close(cursor);
-        PHD_TRY(status);
+        PHD_TRY(probe_level(self, table, i, which));
         keep_missing(self);
     }
     return PHD_OK;

@@ -1,14 +1,16 @@
 /* Reading terms by number, and finding their numbers, in one snapshot. For one thread at a time. */
 #pragma once
 
+#include "storage/dictionary/run_index.h"
 #include "storage/dictionary/shelf.h"
 #include "storage/view.h"
 
-/* Set the first three fields, and zero the rest. */
+/* Set the first four fields, and zero the rest. */
 typedef struct {
     phd_snapshot *snapshot;
-    phd_shelf *shelf; /* a write's, or NULL */
-    bool uncached;    /* reads every block from the disk */
+    phd_shelf *shelf;         /* a write's, or NULL */
+    phd_run_indices *indices; /* likewise */
+    bool uncached;            /* reads every block from the disk */
     phd_cached *current;
     phd_term_codec codec;
 } phd_term_reader;

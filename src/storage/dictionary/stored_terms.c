@@ -4,11 +4,9 @@
 #include "storage/table/cursor.h"
 
 enum {
-    /* What one probe costs, in the work of making the aids. */
+    /* What making the filter costs, in probes. */
     TERMS_SCANNED_A_PROBE = 128,
-    BYTES_CLEARED_A_PROBE = 4096,
-    LARGEST_MEMO = 1 << 16,
-    MEMO_SHARE = 8,
+    PROBES_TO_BEGIN = 256,
     TERMS_A_WORD = 2, /* of a new filter, which is made anew at four times that if the budget allows */
     REGROWTH = 4,
     SCAN_BATCH = 1024,
@@ -17,7 +15,6 @@ enum {
 
 void phd_stored_terms_free(phd_stored_terms *stored) {
     phd_free(stored->filter);
-    phd_free(stored->memo);
     *stored = (phd_stored_terms){0};
 }
 
@@ -39,18 +36,15 @@ void phd_stored_terms_note(phd_stored_terms *stored, const uint64_t *keys, size_
 }
 
 static size_t filter_words_for(const phd_stored_terms *stored, uint64_t terms) {
-    const size_t affordable = (stored->budget - stored->budget / MEMO_SHARE) / sizeof *stored->filter;
+    const size_t affordable = stored->budget / sizeof *stored->filter;
     return PHD_MIN(terms / TERMS_A_WORD, affordable) + 1;
 }
 
-static phd_status make_aids(phd_stored_terms *stored, phd_snapshot *snapshot, size_t filter_words) {
+static phd_status make_filter(phd_stored_terms *stored, phd_snapshot *snapshot, size_t filter_words) {
     phd_free(stored->filter);
-    phd_free(stored->memo);
-    stored->memo_size = PHD_MIN(stored->budget / MEMO_SHARE / sizeof *stored->memo + 1, (size_t)LARGEST_MEMO);
     stored->filter_words = filter_words;
-    stored->memo = phd_zalloc(stored->memo_size, sizeof *stored->memo);
     stored->filter = phd_zalloc(stored->filter_words, sizeof *stored->filter);
-    if (!stored->memo || !stored->filter) return phd_fail_memory();
+    if (!stored->filter) return phd_fail_memory();
     phd_cursor *cursor = NULL;
     PHD_TRY(phd_cursor_open(snapshot, &phd_snapshot_manifest(snapshot)->term_hashes, &cursor));
     uint64_t keys[SCAN_BATCH];
@@ -69,51 +63,29 @@ static bool may_be_stored(const phd_stored_terms *stored, uint64_t hash) {
     return (*filter_word(stored, phd_term_hash_key(hash)) & bits) == bits;
 }
 
-static phd_term_memo *memo_of(const phd_stored_terms *stored, uint64_t hash) {
-    return &stored->memo[phd_hash_below(hash, (uint32_t)stored->memo_size)];
-}
-
-/* Sets the numbers that the memo knows, and picks the other terms that may be stored. */
-static phd_status sift(const phd_stored_terms *stored, phd_term_reader *reader, const phd_term *terms,
-                       const uint64_t *hashes, uint32_t count, uint64_t *numbers, uint32_t *picks,
-                       uint32_t *picked) {
+/* Picks the terms that may be stored. */
+static uint32_t sift(const phd_stored_terms *stored, const uint64_t *hashes, uint32_t count,
+                     uint32_t *picks) {
+    uint32_t picked = 0;
     for (uint32_t i = 0; i < count; i++) {
-        if (i + PREFETCH_DISTANCE < count)
+        if (stored->filter && i + PREFETCH_DISTANCE < count)
             __builtin_prefetch(filter_word(stored, phd_term_hash_key(hashes[i + PREFETCH_DISTANCE])));
-        if (!may_be_stored(stored, hashes[i])) continue;
-        const phd_term_memo *memo = memo_of(stored, hashes[i]);
-        phd_term known = {0};
-        if (memo->number && memo->hash == hashes[i])
-            PHD_TRY(phd_term_reader_get(reader, memo->number, &known));
-        if (phd_term_equal(&known, &terms[i]))
-            numbers[i] = memo->number;
-        else
-            picks[(*picked)++] = i;
+        picks[picked] = i;
+        picked += !stored->filter || may_be_stored(stored, hashes[i]);
     }
-    return PHD_OK;
+    return picked;
 }
 
 phd_status phd_stored_terms_find(phd_stored_terms *stored, phd_term_reader *reader, const phd_term *terms,
                                  const uint64_t *hashes, uint32_t count, uint64_t *numbers) {
     const uint64_t size = phd_table_size(&phd_snapshot_manifest(reader->snapshot)->term_hashes);
     const size_t words = filter_words_for(stored, size);
-    const size_t bytes = words * sizeof *stored->filter + LARGEST_MEMO * sizeof *stored->memo;
     if (stored->filter ? words >= REGROWTH * stored->filter_words
-                       : stored->probes > size / TERMS_SCANNED_A_PROBE +
-                                              PHD_MIN(bytes, stored->budget) / BYTES_CLEARED_A_PROBE)
-        PHD_TRY(make_aids(stored, reader->snapshot, words));
+                       : stored->probes > PROBES_TO_BEGIN + size / TERMS_SCANNED_A_PROBE)
+        PHD_TRY(make_filter(stored, reader->snapshot, words));
     memset(numbers, 0, count * sizeof *numbers);
     uint32_t picks[PHD_TERM_LOOKUP_BATCH];
-    uint32_t picked = 0;
-    if (stored->filter)
-        PHD_TRY(sift(stored, reader, terms, hashes, count, numbers, picks, &picked));
-    else
-        for (; picked < count; picked++) picks[picked] = picked;
+    const uint32_t picked = sift(stored, hashes, count, picks);
     stored->probes += picked;
-    PHD_TRY(phd_term_reader_look_up(reader, terms, hashes, picks, picked, numbers));
-    for (uint32_t i = 0; stored->memo && i < picked; i++) {
-        const uint32_t place = picks[i];
-        if (numbers[place]) *memo_of(stored, hashes[place]) = (phd_term_memo){hashes[place], numbers[place]};
-    }
-    return PHD_OK;
+    return phd_term_reader_look_up(reader, terms, hashes, picks, picked, numbers);
 }

@@ -1,22 +1,15 @@
 /* A write's way to the terms in the look-up table on disk: older ones, and those it has flushed. Probing that
- * table is slow, so a write that probes often gets two aids: a Bloom filter, which turns away most new terms,
- * and a memo of terms lately found. Zeroed but for `budget`, it is ready. */
+ * table is slow, so a write that probes often gets a Bloom filter, which turns away most new terms.
+ * Zeroed but for `budget`, it is ready. */
 #pragma once
 
 #include "storage/dictionary/reader.h"
-
-typedef struct {
-    uint64_t hash;
-    uint64_t number;
-} phd_term_memo;
 
 typedef struct {
     size_t budget;
     uint64_t probes;
     uint64_t *filter;
     size_t filter_words;
-    phd_term_memo *memo;
-    size_t memo_size;
 } phd_stored_terms;
 
 void phd_stored_terms_free(phd_stored_terms *stored);

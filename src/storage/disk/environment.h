@@ -24,6 +24,7 @@ struct phd_env {
     char *folder;
     int folder_descriptor;
     phd_identity identity;
+    uint32_t host_workers;
     bool read_only;
     bool is_unseen; /* it may not write the lock file, so writers do not know what it reads */
     ino_t lock_inode;
