@@ -24,7 +24,8 @@ static phd_session *new_session(phd_network *network, uint32_t worker, phd_place
 
 typedef struct {
     phd_session *session;
-    const phd_write *write; /* NULL to read the session's epoch */
+    const phd_write *write;       /* NULL to read the session's epoch */
+    const phd_first_terms *terms; /* may be NULL */
 } pinning;
 
 static bool ask_to_pin(void *context, uint32_t worker, phd_buf *request) {
@@ -32,11 +33,13 @@ static bool ask_to_pin(void *context, uint32_t worker, phd_buf *request) {
     phd_buf_u64(request, pin->session->id);
     phd_buf_u64(request, (pin->write ? &pin->write->epoch : &pin->session->epoch)->manifests[worker]);
     phd_buf_u64(request, pin->write ? pin->write->id : 0);
+    if (pin->terms) pin->terms->ask(pin->terms->context, worker, request);
     return true;
 }
 
 static phd_status hear_pinned(void *context, uint32_t worker, phd_wire *reply) {
-    phd_session *session = ((pinning *)context)->session;
+    const pinning *pin = context;
+    phd_session *session = pin->session;
     phd_totals *own = &session->facts[worker].totals;
     phd_wire_get(reply, own, sizeof *own);
     session->totals.triples += own->triples;
@@ -46,10 +49,11 @@ static phd_status hear_pinned(void *context, uint32_t worker, phd_wire *reply) {
     session->totals.subjects += own->subjects;
     session->totals.objects += own->objects;
     session->totals.predicates += own->predicates;
+    if (pin->terms) pin->terms->hear(pin->terms->context, worker, reply);
     return PHD_OK;
 }
 
-static phd_status pin(phd_session *session, const phd_write *write) {
+static phd_status pin(phd_session *session, const phd_write *write, const phd_first_terms *terms) {
     session->id = phd_random_id();
     session->totals = (phd_totals){0};
     return phd_round_run(&(phd_round){.network = session->network,
@@ -57,27 +61,28 @@ static phd_status pin(phd_session *session, const phd_write *write) {
                                       .mode = PHD_CALL_DIRECT,
                                       .ask = ask_to_pin,
                                       .hear = hear_pinned,
-                                      .context = &(pinning){session, write}});
+                                      .context = &(pinning){session, write, terms}});
 }
 
 static phd_status pin_pending(phd_session *session, const phd_write *write) {
     session->epoch = (phd_epoch){.number = write->epoch.number, .settings = write->epoch.settings};
-    return pin(session, write);
+    return pin(session, write, NULL);
 }
 
 /* A manifest is missing either because two writes have committed since the epoch was read, or because the
  * worker's folder does not belong with the master's. The epoch tells which. */
-static phd_status pin_newest(phd_session *session) {
-    phd_error missing;
-    for (uint64_t tried = UINT64_MAX;; tried = session->epoch.number) {
-        phd_epoch_free(&session->epoch);
-        PHD_TRY(phd_epoch_read(session->master->env, &session->epoch));
-        if (session->epoch.number == tried) return phd_fail(PHD_ERR_DAMAGED, "%s", missing.message);
-        const phd_status status = pin(session, NULL);
+phd_status phd_session_pin(phd_session *session, const phd_first_terms *terms) {
+    for (;;) {
+        const phd_status status = pin(session, NULL, terms);
         if (status != PHD_ERR_BUSY) return status;
+        phd_error missing;
         phd_error_save(&missing);
         phd_tell_all(session->network, PHD_MSG_SESSION_END, session->id);
         PHD_TRY(phd_stop_check(session->source.stop));
+        const uint64_t tried = session->epoch.number;
+        phd_epoch_free(&session->epoch);
+        PHD_TRY(phd_epoch_read(session->master->env, &session->epoch));
+        if (session->epoch.number == tried) return phd_fail(PHD_ERR_DAMAGED, "%s", missing.message);
     }
 }
 
@@ -91,7 +96,7 @@ static phd_status begin(phd_master *master, const phd_write *write, const phd_st
     begun->facts = phd_zalloc(master->workers, sizeof *begun->facts);
     const phd_status status = !begun->facts ? phd_fail_memory()
                               : write       ? pin_pending(begun, write)
-                                            : pin_newest(begun);
+                                            : phd_epoch_read(master->env, &begun->epoch);
     if (status == PHD_OK)
         *session = begun;
     else
@@ -99,8 +104,17 @@ static phd_status begin(phd_master *master, const phd_write *write, const phd_st
     return status;
 }
 
-phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session) {
+phd_status phd_session_begin_unpinned(phd_master *master, const phd_stop *stop, phd_session **session) {
     return begin(master, NULL, stop, session);
+}
+
+phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session) {
+    PHD_TRY(begin(master, NULL, stop, session));
+    const phd_status status = phd_session_pin(*session, NULL);
+    if (status == PHD_OK) return PHD_OK;
+    phd_session_close(*session);
+    *session = NULL;
+    return status;
 }
 
 phd_status phd_write_session(phd_write *write, phd_session **session) {
@@ -132,6 +146,7 @@ typedef struct {
 static phd_status hear_ended(void *context, uint32_t worker, phd_wire *reply) {
     const ending *end = context;
     end->session->traffic.join_bytes += phd_wire_varint(reply);
+    end->session->traffic.join_calls += phd_wire_varint(reply);
     end->session->traffic.term_bytes += phd_wire_varint(reply);
     end->session->traffic.row_bytes += phd_wire_varint(reply);
     if (end->hear && reply->left) return end->hear(end->context, worker, reply);
@@ -179,17 +194,17 @@ static phd_status take_snapshot(phd_worker *worker, uint64_t manifest, uint64_t 
     return status;
 }
 
-/* Request: the session's id, the committed manifest, and the write whose changes it reads, or 0.
- * Reply: phd_totals. */
+/* Request: the session's id, the committed manifest, and the write whose changes it reads, or 0; then
+ * perhaps the rest of an INTERN. Reply: phd_totals, and the reply to that. */
 phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *reply) {
     const uint64_t id = phd_wire_u64(request);
     const uint64_t manifest = phd_wire_u64(request);
     const uint64_t write = phd_wire_u64(request);
-    PHD_TRY(phd_wire_end(request));
+    if (request->failed) return phd_wire_end(request);
     phd_session *session = new_session(worker->network, worker->number, worker->placement);
     if (!session) return phd_fail_memory();
     session->env = phd_worker_hold_env(worker);
-    const phd_status status = take_snapshot(worker, manifest, write, session);
+    phd_status status = take_snapshot(worker, manifest, write, session);
     if (status != PHD_OK) {
         phd_env_close(session->env);
         phd_free(session);
@@ -198,7 +213,7 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     session->id = id;
     session->worker = worker;
     session->source.stop = &session->stop;
-    session->users = 1;
+    session->users = 2; /* the list, and this call */
     pthread_mutex_init(&session->mutex, NULL);
     const phd_totals totals = phd_snapshot_totals(session->source.snapshot);
     phd_buf_put(reply, &totals, sizeof totals);
@@ -210,7 +225,9 @@ phd_status phd_on_session_begin(phd_worker *worker, phd_wire *request, phd_buf *
     const phd_worker_write *ended = session->write != worker->write ? session->write : NULL;
     pthread_mutex_unlock(&worker->mutex);
     if (ended) phd_session_end_of_write(worker, ended);
-    return PHD_OK;
+    if (request->left) status = phd_on_intern(session, request, reply);
+    phd_session_release(session);
+    return status;
 }
 
 /* Reply: the size of the worker's files. */
@@ -277,9 +294,12 @@ phd_status phd_on_session_end(phd_worker *worker, phd_wire *request, phd_buf *re
     phd_session *session = unlist(worker, id);
     if (!session) return PHD_OK;
     phd_buf_varint(reply, session->traffic.join_bytes);
+    phd_buf_varint(reply, session->traffic.join_calls);
     phd_buf_varint(reply, session->traffic.term_bytes);
     phd_buf_varint(reply, session->traffic.row_bytes);
+    pthread_mutex_lock(&session->mutex);
     if (session->report_plan) session->report_plan(session->plan, reply);
+    pthread_mutex_unlock(&session->mutex);
     phd_session_release(session);
     return PHD_OK;
 }

@@ -16,6 +16,7 @@ typedef struct {
 
 typedef struct {
     _Atomic uint64_t join_bytes; /* keys, triples and rows that joins moved between workers */
+    _Atomic uint64_t join_calls;
     _Atomic uint64_t term_bytes;
     _Atomic uint64_t row_bytes; /* rows moved for grouping, DISTINCT and results */
 } phd_traffic;
@@ -51,6 +52,20 @@ struct phd_session {
 
 /* Pins the newest epoch on every worker. Borrows `stop`, which may be NULL. */
 phd_status phd_session_begin(phd_master *master, const phd_stop *stop, phd_session **session);
+/* Saves a round: it reads the epoch, and leaves the pinning to its first use, which must be to intern terms.
+ * By then it may have moved on to a newer epoch. Until then its id is 0. */
+phd_status phd_session_begin_unpinned(phd_master *master, const phd_stop *stop, phd_session **session);
+
+/* Writes each worker's terms, if it has any, and reads their ids. */
+typedef struct {
+    void (*ask)(void *context, uint32_t worker, phd_buf *request);
+    void (*hear)(void *context, uint32_t worker, phd_wire *reply);
+    void *context;
+} phd_first_terms;
+
+/* `terms` may be NULL. */
+phd_status phd_session_pin(phd_session *session, const phd_first_terms *terms);
+
 /* Reads what an enlisted write has applied so far, and not what it applies later. Its epoch has no query
  * index. Begin it while no other call of the write runs, and close it before the write. */
 phd_status phd_write_session(phd_write *write, phd_session **session);

@@ -275,6 +275,20 @@ static void the_cases_hold_over_tcp(void **state) {
     shell_expect(0, "$MPIRUN --mca btl self,tcp --mca btl_tcp_if_include lo -n %d $SELF cases", RANKS);
 }
 
+/* Only between hosts do ranks wait on sockets. */
+static void the_cases_hold_between_hosts(void **state) {
+    if (shell_run("((EUID == 0)) && unshare --net --mount --uts ip link add name probe type bridge").status !=
+        0)
+        skip();
+    shell_expect(
+        0,
+        "cluster=%s; hosts() { %s/scripts/netns-cluster \"$1\" $cluster \"${@:2}\"; }; hosts up %d && "
+        "trap 'hosts down' EXIT && hosts run host0 mpirun --allow-run-as-root --hostfile $cluster/hosts -n "
+        "%d "
+        "$SELF cases",
+        test_path("hosts"), PHD_SOURCE_DIR, RANKS, RANKS);
+}
+
 static void a_rank_that_closes_early_refuses_calls(void **state) {
     assert_string_equal(shell_expect(0, "$MPIRUN -n 2 $SELF deserted").out, "rank 1 is not serving\n");
 }
@@ -374,6 +388,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(malformed_heads_are_refused),
         cmocka_unit_test(the_cases_hold_over_shared_memory),
         cmocka_unit_test(the_cases_hold_over_tcp),
+        cmocka_unit_test(the_cases_hold_between_hosts),
         cmocka_unit_test(a_rank_that_closes_early_refuses_calls),
         cmocka_unit_test(defaults_give_way_to_the_user),
         cmocka_unit_test(a_rank_dies_with_mpirun),

@@ -91,10 +91,10 @@ void test_bench_configure(test_bench *bench, phd_settings settings) {
     phd_write_close(write);
 }
 
-void test_bench_observe(test_bench *bench, const char *pattern, uint64_t join_bytes) {
+void test_bench_observe(test_bench *bench, const char *pattern, uint64_t traffic) {
     const test_pattern parsed = test_pattern_of(pattern);
     phd_session *session = begin(bench);
-    phd_adapter_observe(bench->adapter, session, parsed.triples, parsed.count, join_bytes);
+    phd_adapter_observe(bench->adapter, session, parsed.triples, parsed.count, traffic);
     phd_session_close(session);
 }
 

@@ -22,7 +22,7 @@ void test_bench_load(test_bench *bench, const char *data);
 phd_settings test_bench_settings(test_bench *bench);
 void test_bench_configure(test_bench *bench, phd_settings settings);
 
-void test_bench_observe(test_bench *bench, const char *pattern, uint64_t join_bytes);
+void test_bench_observe(test_bench *bench, const char *pattern, uint64_t traffic);
 /* Counts the pattern and adapts, `times` over. Gives the number of redistributions. */
 uint32_t test_bench_run(test_bench *bench, const char *pattern, uint32_t times);
 bool test_bench_serves(test_bench *bench, const char *pattern);

@@ -125,7 +125,7 @@ static void queue_wish(phd_adapter *adapter, const phd_template *entry, const ph
     *wish = (phd_wish){.key = entry->key,
                        .generation = adapter->counts.generation,
                        .window_start = entry->window_start,
-                       .join_bytes = entry->join_bytes,
+                       .traffic = entry->traffic,
                        .motif = *form};
     phd_template_choose(entry, settings, &adapter->index, &wish->motif);
     if (!phd_motif_keep(&wish->motif, &wish->arena)) {
@@ -146,21 +146,21 @@ static void count_hit(phd_adapter *adapter, const phd_epoch *epoch, const phd_em
 }
 
 static void count_miss(phd_adapter *adapter, const phd_epoch *epoch, const phd_motif *motif,
-                       uint64_t join_bytes) {
+                       uint64_t traffic) {
     const phd_settings *settings = &epoch->settings;
     phd_motif split, form;
     if (phd_motif_has_variable_predicate(motif) || phd_motif_text_size(motif) > LARGEST_PATTERN_TEXT ||
         !phd_motif_split_constants(motif, &split) || !ready_counts(adapter, epoch, &adapter->index))
         return;
     const uint64_t key = phd_motif_canonical(&split, settings->adapt == PHD_ADAPT_REACTIVE, &form);
-    const phd_template *entry = phd_counts_add_run(&adapter->counts, settings, &form, key, join_bytes);
+    const phd_template *entry = phd_counts_add_run(&adapter->counts, settings, &form, key, traffic);
     if (entry && phd_template_is_due(entry, settings, &adapter->index))
         queue_wish(adapter, entry, settings, &form);
     counts_changed(adapter);
 }
 
 void phd_adapter_observe(phd_adapter *adapter, const phd_session *session, const phd_triple_pattern *triples,
-                         uint32_t count, uint64_t join_bytes) {
+                         uint32_t count, uint64_t traffic) {
     const phd_epoch *epoch = &session->epoch;
     phd_motif motif;
     if (count < 2 || adapter->master->workers == 1 || epoch->settings.adapt == PHD_ADAPT_OFF ||
@@ -172,7 +172,7 @@ void phd_adapter_observe(phd_adapter *adapter, const phd_session *session, const
         if (phd_embedding_find(&adapter->index, &motif, &embedding))
             count_hit(adapter, epoch, &embedding, count);
         else
-            count_miss(adapter, epoch, &motif, join_bytes);
+            count_miss(adapter, epoch, &motif, traffic);
     }
     pthread_mutex_unlock(&adapter->mutex);
 }

@@ -17,10 +17,13 @@ void phd_adapter_free(phd_adapter *adapter);
 /* Looks in the query index of the session's epoch; PHD_DONE if it does not serve the pattern. */
 phd_status phd_adapter_cover(phd_adapter *adapter, const phd_session *session,
                              const phd_triple_pattern *triples, uint32_t count, phd_cover *cover);
+/* What a finished session's joins lost to traffic, in bytes: each call counts as the bytes that take as long.
+ */
+uint64_t phd_adapter_weigh_traffic(const phd_session *session);
 /* Counts one run of a pattern: as a hit on the replicas that serve it, or towards its template, or not at all
  * if it needs no communication or cannot be redistributed. Counts are hints, so it cannot fail. */
 void phd_adapter_observe(phd_adapter *adapter, const phd_session *session, const phd_triple_pattern *triples,
-                         uint32_t count, uint64_t join_bytes);
+                         uint32_t count, uint64_t traffic);
 /* Carries out the redistributions that are due; cheap when none is. It skips them if the store is read-only
  * or another writer holds or wants the lock. It also saves counts that have waited for that. */
 phd_status phd_adapter_run(phd_adapter *adapter, const phd_stop *stop, const phd_listener *listener,

@@ -57,7 +57,7 @@ static void decay(const phd_counts *counts, const phd_settings *settings, phd_te
     if (times == 0) return;
     entry->halved_at = counts->clock;
     entry->runs >>= times;
-    entry->join_bytes >>= times;
+    entry->traffic >>= times;
     entry->doublings -= PHD_MIN(entry->doublings, times);
     entry->cost = 0;
     for (uint32_t v = 0; v < entry->vertex_count; v++) halve_values(&entry->vertices[v], times);
@@ -135,7 +135,7 @@ static void redraw(phd_template *entry, const phd_motif *form) {
 }
 
 phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
-                                 uint64_t key, uint64_t join_bytes) {
+                                 uint64_t key, uint64_t traffic) {
     if (settings->max_replication > counts->max_replication)
         for (uint32_t t = 0; t < counts->template_count; t++) counts->templates[t].doublings = 0;
     counts->max_replication = settings->max_replication;
@@ -153,7 +153,7 @@ phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *setting
     counts->bytes -= phd_template_bytes(entry);
     decay(counts, settings, entry);
     if (entry->runs++ == 0) entry->window_start = counts->clock;
-    entry->join_bytes += PHD_MIN(join_bytes, UINT64_MAX - entry->join_bytes);
+    entry->traffic += PHD_MIN(traffic, UINT64_MAX - entry->traffic);
     for (uint32_t v = 0; v < vertex_count; v++)
         count_value(&entry->vertices[v], settings, &form->vertices[v].term);
     redraw(entry, form);
@@ -165,7 +165,7 @@ bool phd_template_is_due(const phd_template *entry, const phd_settings *settings
     if (entry->runs < ((uint64_t)settings->frequency_threshold + 1) << entry->doublings) return false;
     /* Once the index has grown, part of the cost may have been paid by others. */
     return entry->cost_module != index->last_module ||
-           (double)entry->join_bytes >= settings->patience * (double)entry->cost;
+           (double)entry->traffic >= settings->patience * (double)entry->cost;
 }
 
 static void set_label(phd_motif *form, uint32_t vertex, phd_term label) {
@@ -186,7 +186,7 @@ void phd_template_choose(const phd_template *entry, const phd_settings *settings
 }
 
 void phd_template_end_window(phd_template *entry, bool lengthen) {
-    entry->runs = entry->join_bytes = entry->cost = 0;
+    entry->runs = entry->traffic = entry->cost = 0;
     if (lengthen && entry->doublings < PHD_COUNTS_DOUBLINGS) entry->doublings++;
 }
 

@@ -33,8 +33,8 @@ typedef struct {
     uint64_t key;
     uint64_t halved_at;
     uint64_t window_start;
-    uint64_t runs; /* in this window, like `join_bytes` */
-    uint64_t join_bytes;
+    uint64_t runs; /* in this window, like `traffic` */
+    uint64_t traffic;
     uint32_t doublings;    /* of the window's length */
     uint64_t cost;         /* in bytes, of a redistribution that waits for patience; else 0 */
     uint32_t cost_module;  /* the index's last_module when the cost was estimated */
@@ -67,7 +67,7 @@ void phd_counts_free(phd_counts *counts);
 /* Counts a run of the pattern with this canonical form and key. The template is valid until the next call,
  * and NULL when memory is short. */
 phd_template *phd_counts_add_run(phd_counts *counts, const phd_settings *settings, const phd_motif *form,
-                                 uint64_t key, uint64_t join_bytes);
+                                 uint64_t key, uint64_t traffic);
 phd_template *phd_counts_find(const phd_counts *counts, uint64_t key);
 size_t phd_template_bytes(const phd_template *entry);
 bool phd_template_is_due(const phd_template *entry, const phd_settings *settings, const phd_index *index);

@@ -48,7 +48,7 @@ static void put_template(const phd_template *entry, phd_buf *out) {
     phd_buf_varint(out, entry->halved_at);
     phd_buf_varint(out, entry->window_start);
     phd_buf_varint(out, entry->runs);
-    phd_buf_varint(out, entry->join_bytes);
+    phd_buf_varint(out, entry->traffic);
     phd_buf_varint(out, entry->doublings);
     phd_buf_varint(out, entry->cost);
     phd_buf_varint(out, entry->cost_module);
@@ -109,7 +109,7 @@ static bool get_template(phd_template *entry, phd_wire *wire) {
     entry->halved_at = phd_wire_varint(wire);
     entry->window_start = phd_wire_varint(wire);
     entry->runs = phd_wire_varint(wire);
-    entry->join_bytes = phd_wire_varint(wire);
+    entry->traffic = phd_wire_varint(wire);
     entry->doublings = phd_wire_below(wire, PHD_COUNTS_DOUBLINGS + 1);
     entry->cost = phd_wire_varint(wire);
     entry->cost_module = phd_wire_below(wire, UINT32_MAX);

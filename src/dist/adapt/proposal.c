@@ -3,13 +3,17 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "dist/adapt/adapter.h"
 #include "dist/adapt/recipe.h"
 
-/* About what a triple takes in a packed page when its key has many matches; sparse probes cost more. */
-#define WIRE_BYTES_PER_TRIPLE 2.5
-/* A user waits for the bytes of a query, but a redistribution runs after the answer is out, so its bytes count
- * for this much of a query's. A choice, not a measurement. */
-#define BULK_BYTE_WEIGHT 0.25
+/* Each takes about as long as a join takes to move this many bytes. docs/adapting.md has the measurements. */
+enum { BYTES_A_COPIED_TRIPLE = 4, BYTES_A_CALL_BETWEEN_HOSTS = 1500, BYTES_A_CALL_IN_PROCESS = 250 };
+
+uint64_t phd_adapter_weigh_traffic(const phd_session *session) {
+    const uint64_t call =
+        phd_network_is_cluster(session->network) ? BYTES_A_CALL_BETWEEN_HOSTS : BYTES_A_CALL_IN_PROCESS;
+    return session->traffic.join_bytes + session->traffic.join_calls * call;
+}
 
 static phd_status intern(phd_session *session, const phd_term *terms, size_t count, phd_id *ids) {
     return session->source.terms.intern(session->source.terms.context, terms, count, ids);
@@ -97,7 +101,6 @@ phd_status phd_forecast_tree(phd_session *session, const phd_index *index, uint3
         forecast->likely += guesses[b].size;
         if (node->depth == 1 && node->constants == 0) forecast->certain += (uint64_t)pair->predicate_triples;
     }
-    forecast->bytes =
-        (uint64_t)fmin(forecast->likely * WIRE_BYTES_PER_TRIPLE * BULK_BYTE_WEIGHT * (workers - 1) / workers, 1e18);
+    forecast->bytes = (uint64_t)fmin(forecast->likely * BYTES_A_COPIED_TRIPLE, 1e18);
     return PHD_OK;
 }

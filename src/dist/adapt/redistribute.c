@@ -82,7 +82,7 @@ static phd_status grant(phd_adapter *adapter, redistribution *r, phd_wish_outcom
     PHD_TRY(phd_session_begin(adapter->master, r->write->stop, &r->session));
     PHD_TRY(plan(r, &forecast));
     if (forecast.likely > PATIENCE_FREE_TRIPLES &&
-        (double)r->wish->join_bytes < settings->patience * (double)forecast.bytes) {
+        (double)r->wish->traffic < settings->patience * (double)forecast.bytes) {
         *outcome = (phd_wish_outcome){PHD_WISH_WAITS, forecast.bytes, r->last_built};
         return PHD_OK;
     }

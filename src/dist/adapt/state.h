@@ -10,7 +10,7 @@ typedef struct phd_wish {
     uint64_t key; /* of its template */
     uint64_t generation;
     uint64_t window_start;
-    uint64_t join_bytes;
+    uint64_t traffic;
     phd_arena arena;
     phd_motif motif;
 } phd_wish;

@@ -10,7 +10,7 @@ enum { MOST_SHOWN = 20 };
 static uint64_t runs_needed(const phd_template *entry, const phd_settings *settings) {
     const uint64_t threshold = ((uint64_t)settings->frequency_threshold + 1) << entry->doublings;
     /* One that waits for patience needs as many runs as will have moved that many bytes. */
-    const double share = (double)entry->join_bytes / PHD_MAX(settings->patience * (double)entry->cost, 1);
+    const double share = (double)entry->traffic / PHD_MAX(settings->patience * (double)entry->cost, 1);
     const double paying = share > 0 && entry->cost ? (double)entry->runs / share + 1 : 0;
     return PHD_MAX(threshold, (uint64_t)PHD_MIN(paying, (double)UINT32_MAX));
 }
@@ -35,8 +35,8 @@ static void put_warmest(const phd_counts *counts, const phd_settings *settings, 
     for (size_t i = 0; i < count; i++) {
         phd_buf_text(out, i ? ",{\"pattern\":" : "{\"pattern\":");
         phd_draw_json_string(&warmest[i]->pattern, out);
-        phd_buf_printf(out, ",\"runs\":%" PRIu64 ",\"runs_needed\":%" PRIu64 ",\"join_bytes\":%" PRIu64 "}",
-                       warmest[i]->runs, runs_needed(warmest[i], settings), warmest[i]->join_bytes);
+        phd_buf_printf(out, ",\"runs\":%" PRIu64 ",\"runs_needed\":%" PRIu64 ",\"traffic\":%" PRIu64 "}",
+                       warmest[i]->runs, runs_needed(warmest[i], settings), warmest[i]->traffic);
     }
 }
 

@@ -81,8 +81,7 @@ static void report_query(void *plan, phd_buf *reply) {
     }
 }
 
-phd_status phd_on_plan(phd_session *session, phd_wire *request, phd_buf *reply) {
-    (void)reply;
+static phd_status take_plan(phd_session *session, phd_wire *request) {
     if (session->plan) return phd_fail(PHD_ERR_PEER, "a query was given a second plan");
     phd_plan *plan;
     PHD_TRY(phd_wire_plan(request, session->source.workers, &plan));
@@ -99,10 +98,20 @@ phd_status phd_on_plan(phd_session *session, phd_wire *request, phd_buf *reply) 
         release_query(query);
         return status;
     }
+    pthread_mutex_lock(&session->mutex); /* the session may be ending already */
     session->plan = query;
     session->release_plan = release_query;
     session->report_plan = report_query;
+    pthread_mutex_unlock(&session->mutex);
     return PHD_OK;
+}
+
+phd_status phd_on_plan(phd_session *session, phd_wire *request, phd_buf *reply) {
+    phd_wire plan = {0};
+    plan.at = phd_wire_sized(request, &plan.left);
+    if (request->failed) return phd_wire_end(request);
+    PHD_TRY(take_plan(session, &plan));
+    return request->left ? phd_on_fetch(session, request, reply) : PHD_OK;
 }
 
 static sender *new_sender(const phd_exec *exec, const phd_plan_node *exchange) {

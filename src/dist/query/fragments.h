@@ -2,7 +2,7 @@
  * exchange's receivers asks for rows. Rows meant for the other receivers wait in queues that spill to disk,
  * so no sender ever waits for a receiver, and exchanges cannot deadlock.
  *
- * PLAN   the plan
+ * PLAN   the plan's size, and the plan; then perhaps the rest of a FETCH, whose reply it gets
  * FETCH  the exchange's node, the receiver's number, and whether to wait for another receiver's thread
  * reply  pages, each a count above 0 and the node's columns; then 0, and whether that was all */
 #pragma once

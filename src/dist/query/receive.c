@@ -19,8 +19,8 @@ typedef struct {
     bool in_turn;
     uint32_t senders;
     uint32_t unfinished;
-    bool *finished;
-    phd_call **calls; /* otherwise each sender has one request in flight */
+    bool *asked, *finished; /* one allocation */
+    phd_call **calls;       /* otherwise each sender has one request in flight */
     uint32_t turn;
     uint32_t fruitless; /* turns in a row that brought nothing */
 
@@ -38,14 +38,21 @@ static uint32_t worker_of(const receive_op *self, uint32_t sender) {
 
 static phd_status ask(receive_op *self, uint32_t sender) {
     const uint32_t worker = worker_of(self, sender);
+    const phd_buf *plan = &self->runtime->unsent_plan;
+    const bool brings_plan = plan->size && !self->asked[sender];
+    self->asked[sender] = true;
+    self->session->traffic.join_calls +=
+        self->exchange->exchange.for_join && worker != self->session->source.worker;
     phd_buf request = {0};
     phd_buf_u64(&request, self->session->id);
+    if (brings_plan) phd_buf_sized(&request, plan->data, plan->size);
     phd_buf_varint(&request, self->exchange->index);
     phd_buf_varint(&request, self->exchange->site == PHD_SITE_ALL ? self->session->source.worker : 0);
     phd_buf_varint(&request, phd_network_is_cluster(self->session->network) || !self->in_turn ||
                                  self->fruitless >= self->unfinished);
     phd_call *call;
-    PHD_TRY(phd_call_start(self->session->network, phd_rank_of_worker(worker), PHD_MSG_FETCH, &request,
+    PHD_TRY(phd_call_start(self->session->network, phd_rank_of_worker(worker),
+                           brings_plan ? PHD_MSG_PLAN : PHD_MSG_FETCH, &request,
                            self->in_turn ? PHD_CALL_DIRECT : PHD_CALL_THREADED, &call));
     self->calls[sender] = call;
     return PHD_OK;
@@ -64,6 +71,7 @@ static phd_status ask_relay(receive_op *self) {
     phd_buf_u64(&request, self->session->id);
     phd_buf_varint(&request, self->exchange->index);
     phd_buf_varint(&request, self->session->source.worker);
+    self->session->traffic.join_calls += self->exchange->exchange.for_join;
     phd_call *call;
     PHD_TRY(phd_call_start(self->session->network, phd_rank_of_worker(relay), PHD_MSG_COLLECT, &request,
                            PHD_CALL_DIRECT, &call));
@@ -81,9 +89,10 @@ static phd_status ask_relay(receive_op *self) {
 }
 
 static phd_status start(receive_op *self) {
-    self->finished = phd_zalloc(self->senders, sizeof *self->finished);
+    self->asked = phd_zalloc(2 * (size_t)self->senders, sizeof *self->asked);
     self->calls = phd_zalloc(self->senders, sizeof *self->calls);
-    if (!self->finished || !self->calls) return phd_fail_memory();
+    if (!self->asked || !self->calls) return phd_fail_memory();
+    self->finished = self->asked + self->senders;
     if (phd_exchange_is_relayed(self->exchange, self->session->source.workers)) PHD_TRY(ask_relay(self));
     for (uint32_t sender = 0; sender < self->senders && !self->in_turn; sender++)
         if (!self->finished[sender]) PHD_TRY(ask(self, sender));
@@ -164,7 +173,7 @@ static void receive_release(phd_op *op) {
     for (uint32_t sender = 0; self->calls && sender < self->senders; sender++)
         phd_call_abandon(self->calls[sender]);
     phd_free(self->calls);
-    phd_free(self->finished);
+    phd_free(self->asked);
     phd_buf_free(&self->reply);
     phd_rows_free(&self->rows);
 }

@@ -43,18 +43,18 @@ static phd_status estimate(void *context, const phd_access *accesses, size_t cou
 static phd_status find_cover(void *context, const phd_triple_pattern *triples, uint32_t count,
                              phd_cover *cover) {
     phd_run *run = context;
+    if (run->options.no_adapt || run->session->epoch.query_index.size == 0) return PHD_DONE;
     return phd_adapter_cover(run->adapter, run->session, triples, count, cover);
 }
 
 static phd_status make_plan(phd_run *run, const phd_master *master) {
     phd_session *session = run->session;
     const bool networked = phd_network_is_cluster(master->network);
-    const bool uses_replicas = !run->options.no_adapt && session->epoch.query_index.size;
     const phd_plan_inputs inputs = {
         .terms = session->source.terms,
         .estimate = estimate,
         .context = run,
-        .covers = {uses_replicas ? find_cover : NULL, run},
+        .covers = {find_cover, run},
         .workers = master->workers,
         .cores = networked ? master->workers : PHD_MIN(master->workers, master->cores),
         .networked = networked,
@@ -75,19 +75,32 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
     return phd_runtime_init(&run->runtime, session, plan, memory, phd_env_folder(master->env));
 }
 
-typedef struct {
-    const phd_plan *plan;
-    phd_buf message;
-} plan_round;
-
 static bool ask_if_involved(void *context, uint32_t worker, phd_buf *request) {
-    const plan_round *round = context;
-    for (uint32_t i = 0; i < round->plan->node_count; i++) {
-        if (!phd_site_includes(round->plan->nodes[i]->site, worker)) continue;
-        phd_buf_put(request, round->message.data, round->message.size);
+    const phd_rank_runtime *runtime = context;
+    for (uint32_t i = 0; i < runtime->plan->node_count; i++) {
+        if (!phd_site_includes(runtime->plan->nodes[i]->site, worker)) continue;
+        phd_buf_u64(request, runtime->session->id);
+        phd_buf_sized(request, runtime->unsent_plan.data, runtime->unsent_plan.size);
         return true;
     }
     return false;
+}
+
+/* With one exchange, only the master asks workers for rows, and its first request can bring the plan. */
+static phd_status send_plan(phd_rank_runtime *runtime) {
+    phd_buf_plan(&runtime->unsent_plan, runtime->plan);
+    PHD_TRY(phd_buf_status(&runtime->unsent_plan));
+    uint32_t exchanges = 0;
+    for (uint32_t i = 0; i < runtime->plan->node_count; i++)
+        exchanges += runtime->plan->nodes[i]->kind == PHD_PLAN_EXCHANGE;
+    if (exchanges == 1) return PHD_OK;
+    const phd_status status = phd_round_run(&(phd_round){.network = runtime->session->network,
+                                                         .type = PHD_MSG_PLAN,
+                                                         .mode = PHD_CALL_DIRECT,
+                                                         .ask = ask_if_involved,
+                                                         .context = runtime});
+    phd_buf_free(&runtime->unsent_plan);
+    return status;
 }
 
 static phd_status launch(phd_run *run) {
@@ -100,18 +113,7 @@ static phd_status launch(phd_run *run) {
         if (plan->columns[i]->kind != PHD_EXPR_VAR)
             PHD_TRY(phd_evaluator_new(plan->columns[i], &exec->expr, &run->evaluators[i]));
 
-    plan_round round = {.plan = plan};
-    phd_buf_u64(&round.message, run->session->id);
-    phd_buf_plan(&round.message, plan);
-    phd_status status = phd_buf_status(&round.message);
-    if (status == PHD_OK)
-        status = phd_round_run(&(phd_round){.network = run->session->network,
-                                            .type = PHD_MSG_PLAN,
-                                            .mode = PHD_CALL_DIRECT,
-                                            .ask = ask_if_involved,
-                                            .context = &round});
-    phd_buf_free(&round.message);
-    PHD_TRY(status);
+    PHD_TRY(send_plan(&run->runtime));
     run->federation =
         (phd_federation){.allowed = run->options.allowed_urls, .listener = run->options.listener};
     run->runtime.base.federation = &run->federation;
@@ -129,7 +131,7 @@ phd_status phd_run_start(phd_master *master, phd_adapter *adapter, const phd_par
     started->page_rows = FIRST_PAGE;
     started->options.no_adapt |= options->write != NULL;
     phd_status status = options->write ? phd_write_session(options->write, &started->session)
-                                       : phd_session_begin(master, options->stop, &started->session);
+                                       : phd_session_begin_unpinned(master, options->stop, &started->session);
     if (status == PHD_OK) status = make_plan(started, master);
     if (status == PHD_OK && !options->explain_only) status = launch(started);
     if (status == PHD_OK)
@@ -240,9 +242,10 @@ static void count_query(const phd_run *run) {
     const phd_session *session = run->session;
     uint64_t joins = 0;
     for (uint32_t i = 0; i < plan->pattern_count; i++) joins += plan->patterns[i].count > 1;
+    const uint64_t traffic = phd_adapter_weigh_traffic(session) / PHD_MAX(joins, 1);
     for (uint32_t i = 0; i < plan->pattern_count && !run->options.no_adapt; i++)
         phd_adapter_observe(run->adapter, session, plan->patterns[i].triples, plan->patterns[i].count,
-                            session->traffic.join_bytes / PHD_MAX(joins, 1));
+                            traffic);
     const phd_totals *totals = &session->totals;
     if (run->exhausted && run->rows == 0 && plan->reads_default_graph && totals->named_triples &&
         totals->named_triples == totals->triples)

@@ -48,5 +48,6 @@ void phd_runtime_count_moved(phd_rank_runtime *runtime, const phd_plan_node *exc
 
 void phd_runtime_free(phd_rank_runtime *runtime) {
     phd_free(runtime->base.stats);
+    phd_buf_free(&runtime->unsent_plan);
     phd_plan_free(runtime->plan);
 }

@@ -7,7 +7,8 @@
 typedef struct {
     phd_runtime base;
     phd_session *session;
-    phd_plan *plan; /* owned */
+    phd_plan *plan;      /* owned */
+    phd_buf unsent_plan; /* on the master: encoded, if it goes with the first FETCH to each worker */
 } phd_rank_runtime;
 
 /* Takes the plan, even if it fails. `memory` is this rank's share of the heap. */

@@ -108,6 +108,7 @@ static void count_bytes(cluster_probe *probe, size_t bytes) {
 
 static phd_status send_request(cluster_probe *probe, uint32_t worker, phd_message type, phd_buf *request) {
     count_bytes(probe, request->size);
+    probe->session->traffic.join_calls += !probe->session->master;
     phd_call *call;
     PHD_TRY(phd_call_start(probe->session->network, phd_rank_of_worker(worker), type, request,
                            PHD_CALL_DIRECT, &call));

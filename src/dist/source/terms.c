@@ -173,28 +173,53 @@ phd_status phd_session_resolve(void *session, const phd_id *ids, size_t count, p
     return status;
 }
 
-static phd_status request_ids(lookup *look, uint32_t shard) {
+static void put_terms(const lookup *look, uint32_t shard, phd_buf *request) {
     const shard_part *part = &look->parts[shard];
+    if (part->next == part->end) return;
+    phd_buf_varint(request, part->end - part->next);
+    for (size_t i = part->next; i < part->end; i++) phd_buf_term(request, &look->terms[i]);
+}
+
+static void put_first_terms(void *context, uint32_t shard, phd_buf *request) {
+    const lookup *look = context;
+    const size_t before = request->size;
+    put_terms(look, shard, request);
+    look->session->traffic.term_bytes += request->size - before;
+}
+
+static void get_first_ids(void *context, uint32_t shard, phd_wire *reply) {
+    const lookup *look = context;
+    const shard_part *part = &look->parts[shard];
+    look->session->traffic.term_bytes += reply->left;
+    phd_wire_column(reply, look->ids + part->next, part->end - part->next);
+}
+
+static phd_status request_ids(lookup *look, uint32_t shard) {
     phd_buf request = {0};
     phd_buf_u64(&request, look->session->id);
-    phd_buf_varint(&request, part->end - part->next);
-    for (size_t i = part->next; i < part->end; i++) phd_buf_term(&request, &look->terms[i]);
+    put_terms(look, shard, &request);
     return send_request(look, shard, PHD_MSG_INTERN, &request);
 }
 
-static phd_status receive_ids(lookup *look, uint32_t shard, phd_id *ids) {
+static phd_status receive_ids(lookup *look, uint32_t shard) {
     const shard_part *part = &look->parts[shard];
     const size_t count = part->end - part->next;
     if (count == 0) return PHD_OK;
-    if (shard == look->session->source.worker) {
-        PHD_TRY(phd_shard_intern(look->session, look->terms + part->next, count, look->ids + part->next));
-    } else {
-        PHD_TRY(await_reply(look, shard));
-        phd_wire reply = phd_wire_over(&look->reply);
-        phd_wire_column(&reply, look->ids + part->next, count);
-        PHD_TRY(phd_wire_end(&reply));
-    }
-    for (size_t i = part->next; i < part->end; i++) ids[look->rows[i]] = look->ids[i];
+    if (shard == look->session->source.worker)
+        return phd_shard_intern(look->session, look->terms + part->next, count, look->ids + part->next);
+    PHD_TRY(await_reply(look, shard));
+    phd_wire reply = phd_wire_over(&look->reply);
+    phd_wire_column(&reply, look->ids + part->next, count);
+    return phd_wire_end(&reply);
+}
+
+static phd_status ask_shards(lookup *look) {
+    const uint32_t workers = look->session->source.workers;
+    if (!look->session->id)
+        return phd_session_pin(look->session, &(phd_first_terms){put_first_terms, get_first_ids, look});
+    for (uint32_t shard = 0; shard < workers; shard++)
+        if (must_ask(look, shard)) PHD_TRY(request_ids(look, shard));
+    for (uint32_t shard = 0; shard < workers; shard++) PHD_TRY(receive_ids(look, shard));
     return PHD_OK;
 }
 
@@ -217,15 +242,14 @@ static phd_status intern(lookup *look, const phd_term *terms, size_t count, phd_
         look->terms[at] = terms[i];
         look->rows[at] = (uint32_t)i;
     }
-    for (uint32_t shard = 0; shard < workers; shard++)
-        if (must_ask(look, shard)) PHD_TRY(request_ids(look, shard));
-    for (uint32_t shard = 0; shard < workers; shard++) PHD_TRY(receive_ids(look, shard, ids));
+    PHD_TRY(ask_shards(look));
+    for (size_t i = 0; i < look->parts[workers - 1].end; i++) ids[look->rows[i]] = look->ids[i];
     return PHD_OK;
 }
 
 phd_status phd_session_intern(void *session, const phd_term *terms, size_t count, phd_id *ids) {
-    if (count == 0) return PHD_OK;
     lookup look = {.session = session};
+    if (count == 0) return look.session->id ? PHD_OK : phd_session_pin(session, NULL);
     const phd_status status = intern(&look, terms, count, ids);
     end_lookup(&look);
     return status;

@@ -1,6 +1,6 @@
 /* The little of MPI that the transport uses. It lives in a module, so that an embedded run does not pay for
- * loading MPI's libraries. Only one thread may call it. Only `start` and `end` block.
- * A failure of MPI itself ends the whole job. */
+ * loading MPI's libraries. Only one thread at a time may call it, and the same one must start and end it.
+ * Only `start` and `end` block. A failure of MPI itself ends the whole job. */
 #pragma once
 
 #include <stdbool.h>

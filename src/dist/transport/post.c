@@ -27,6 +27,8 @@ static phd_envelope *take_envelope(phd_post *post, uint32_t peer) {
     return envelope;
 }
 
+static void send_at_once(phd_post *post);
+
 static bool enqueue(phd_post *post, phd_envelope *envelope) {
     pthread_mutex_lock(&post->mutex);
     const bool accepted = !envelope->call || !post->refusing;
@@ -36,7 +38,7 @@ static bool enqueue(phd_post *post, phd_envelope *envelope) {
         post->outbox = envelope;
     }
     pthread_mutex_unlock(&post->mutex);
-    if (accepted) phd_bells_ring(&post->bells, post->network->rank);
+    if (accepted) send_at_once(post);
     return accepted;
 }
 
@@ -99,6 +101,11 @@ static void serve_request(phd_task *task) {
 static void accept_request(phd_post *post, phd_envelope *envelope) {
     envelope->task.run = serve_request;
     phd_status status = phd_buf_status(&envelope->body);
+    if (status == PHD_OK && post->taker) {
+        *post->taker = &envelope->task;
+        post->taker = NULL;
+        return;
+    }
     if (status == PHD_OK) status = phd_pool_run(&post->network->pool, &envelope->task);
     if (status != PHD_OK) answer(envelope, phd_outcome_of_failure(status));
 }
@@ -141,7 +148,10 @@ static void send_head(phd_post *post, phd_envelope *envelope) {
     envelope->moved = 0;
     post->mpi->send(head, (int)size, (int)envelope->peer, PHD_HEAD_TAG, &envelope->head);
     phd_bells_ring(&post->bells, envelope->peer);
-    start_moving(post, envelope);
+    if (!label->apart && post->mpi->has_ended(&envelope->head))
+        release(envelope);
+    else
+        start_moving(post, envelope);
 }
 
 static bool send_outbox(phd_post *post) {
@@ -159,6 +169,24 @@ static bool send_outbox(phd_post *post) {
         send_head(post, oldest);
     }
     return true;
+}
+
+/* It only sends: receiving would change the calling thread's error, and count against its share of memory. */
+static void send_at_once(phd_post *post) {
+    bool sent = false;
+    if (pthread_mutex_trylock(&post->turn) == 0) {
+        const phd_envelope *newest = post->moving;
+        (void)send_outbox(post);
+        sent = post->moving == newest;
+        pthread_mutex_unlock(&post->turn);
+    }
+    if (!sent) phd_bells_ring(&post->bells, post->network->rank);
+}
+
+static void note_sender(phd_post *post, uint32_t peer) {
+    bool *heard = &post->heard[peer % PHD_POST_HEARD_RANKS];
+    post->has_new_peer |= !*heard;
+    *heard = true;
 }
 
 static void open_head(phd_post *post, uint32_t peer, size_t size) {
@@ -194,6 +222,7 @@ static void listen_for_head(phd_post *post) {
 
 static bool receive_head(phd_post *post) {
     if (!post->spare || !post->mpi->has_ended(&post->listening)) return false;
+    note_sender(post, post->listening.sender);
     open_head(post, post->listening.sender, post->listening.size);
     listen_for_head(post);
     return true;
@@ -258,6 +287,7 @@ bool phd_post_send_close(phd_post *post, uint32_t rank) {
 
 void phd_post_open(phd_post *post) {
     pthread_mutex_init(&post->mutex, NULL);
+    pthread_mutex_init(&post->turn, NULL);
     for (size_t i = 0; i < PHD_POST_RESERVE; i++) {
         post->reserve[i] = (phd_envelope){.post = post, .reserved = true};
         release(&post->reserve[i]);

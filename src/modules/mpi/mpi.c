@@ -20,7 +20,7 @@ static MPI_Request request_of(const phd_mpi_operation *operation) {
 static void start(uint32_t *ranks, uint32_t *rank) {
     int provided, size, own;
     phd_mpi_leaks_begin();
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
     phd_mpi_leaks_end();
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     MPI_Comm_rank(MPI_COMM_WORLD, &own);
