@@ -6,6 +6,7 @@
 #include "dist/holders.h"
 #include "dist/load/load.h"
 #include "dist/query/fragments.h"
+#include "dist/query/sampling.h"
 #include "dist/source/graphs.h"
 #include "dist/source/probe.h"
 #include "dist/source/terms.h"
@@ -36,6 +37,7 @@ static const handler handlers[PHD_MSG_KINDS] = {
     [PHD_MSG_GRAPHS] = {.of_session = phd_on_graphs},
     [PHD_MSG_HOLDS] = {.of_session = phd_on_holds},
     [PHD_MSG_ESTIMATE] = {.of_session = phd_on_estimate},
+    [PHD_MSG_SAMPLE] = {.of_session = phd_on_sample},
     [PHD_MSG_PREDICATES] = {.of_session = phd_on_predicates},
     [PHD_MSG_PLAN] = {.of_session = phd_on_plan},
     [PHD_MSG_FETCH] = {.of_session = phd_on_fetch},

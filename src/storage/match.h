@@ -55,6 +55,8 @@ void phd_matcher_start(phd_matcher *matcher, const phd_keys *keys);
 /* Replaces the contents of `matches` with the next ones, in key order. PHD_DONE comes with the last of them
  * (or with none); PHD_OK may come with few or none, so that a long search can be stopped. */
 phd_status phd_matcher_next(phd_matcher *matcher, phd_matches *matches);
+/* Passes over about that many matches of an access with no keys, without decoding them. */
+phd_status phd_matcher_skip(phd_matcher *matcher, uint64_t count);
 
 /* The number of matches of an access with no keys, from the index where it can, else by scanning. */
 phd_status phd_snapshot_count(phd_snapshot *snapshot, const phd_access *access, const phd_stop *stop,

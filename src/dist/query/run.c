@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "dist/query/runtime.h"
+#include "dist/query/sampling.h"
 #include "dist/source/terms.h"
 #include "dist/statistics.h"
 #include "query/exec/service/federation.h"
@@ -40,6 +41,10 @@ static phd_status estimate(void *context, const phd_access *accesses, size_t cou
     return phd_session_estimate(((phd_run *)context)->session, accesses, count, estimates);
 }
 
+static phd_status sample(void *context, const phd_sample_chain *chain, double rows[PHD_SAMPLE_LINKS]) {
+    return phd_session_sample(((phd_run *)context)->session, chain, rows);
+}
+
 static phd_status find_cover(void *context, const phd_triple_pattern *triples, uint32_t count,
                              phd_cover *cover) {
     phd_run *run = context;
@@ -53,6 +58,7 @@ static phd_status make_plan(phd_run *run, const phd_master *master) {
     const phd_plan_inputs inputs = {
         .terms = session->source.terms,
         .estimate = estimate,
+        .sample = sample,
         .context = run,
         .covers = {find_cover, run},
         .workers = master->workers,

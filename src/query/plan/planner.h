@@ -4,11 +4,13 @@
 #include "query/plan/cover.h"
 #include "query/plan/estimate.h"
 #include "query/plan/plan.h"
+#include "query/sample.h"
 
 /* What the planner knows of the store. */
 typedef struct {
     phd_term_source terms;
     phd_status (*estimate)(void *context, const phd_access *accesses, size_t count, phd_estimate *estimates);
+    phd_status (*sample)(void *context, const phd_sample_chain *chain, double rows[PHD_SAMPLE_LINKS]);
     void *context;
     phd_cover_finder covers;
     uint32_t workers;

@@ -20,6 +20,7 @@ typedef struct {
     jmp_buf escape;
     phd_status status;
     uint32_t nodes_made; /* those of discarded alternatives too */
+    uint32_t samples_taken;
     uint32_t warnings;
 
     phd_plan_list terms;    /* phd_term: constants that wait for their ids */

@@ -47,3 +47,13 @@ phd_status phd_matcher_next(phd_matcher *matcher, phd_matches *matches) {
     }
     return PHD_OK;
 }
+
+phd_status phd_matcher_skip(phd_matcher *matcher, uint64_t count) {
+    if (count == 0) return PHD_OK;
+    const uint8_t wanted = matcher->pattern.access.wanted;
+    matcher->pattern.access.wanted = 0;
+    const phd_status status =
+        phd_matcher_next(matcher, &(phd_matches){.capacity = (uint32_t)PHD_MIN(count, UINT32_MAX)});
+    matcher->pattern.access.wanted = wanted;
+    return status;
+}

@@ -22,6 +22,7 @@
 #define START_STEP 1500.0
 
 #define BUSY_SHARE_OF_CALL 0.2
+#define AVOIDED 1e18
 #define BLOCK_ROWS 256.0
 #define BATCH_ROWS 32768.0
 #define LARGEST_COPY 3e7
@@ -131,8 +132,9 @@ static void offer(search *find, const partial *from, phd_join_step step) {
     step.cost =
         phd_scrambled_guess(step.cost, from->edge_set + step.edge * 16 + step.method * 2 + step.object_leads);
     const partial made = {
-        from, step, from->edge_set ^ phd_mix(step.edge + 1), step.cost + step.rows * EMIT_ROW / spread,
+        from, step, phd_edge_set_with(from->edge_set, step.edge), step.cost + step.rows * EMIT_ROW / spread,
         NULL, NULL};
+    if (find->problem->only_found && !phd_finding_for(find->problem->findings, made.edge_set)) return;
     if (find->beam_count == find->beam_width && made.rank >= find->beam[find->worst].rank) return;
     uint32_t at = 0;
     for (; at < find->beam_count; at++) {
@@ -153,8 +155,8 @@ static void offer_scans(search *find, const partial *from, uint32_t index) {
     const phd_join_problem *problem = find->problem;
     const phd_edge *edge = &find->edges[index];
     const double size = size_of(find, index);
-    phd_join_step step = {
-        .edge = index, .fresh = PHD_NO_VAR, .rows = fmax(size * filtered_share(find, from, index), 1)};
+    phd_join_step step = {.edge = index, .fresh = PHD_NO_VAR, .share = filtered_share(find, from, index)};
+    step.rows = fmax(size * step.share, 1);
     step.place = phd_whereabouts_of_scan(find->planner, edge);
     if (problem->cover || problem->pulls) {
         step.place = (phd_whereabouts){problem->site, PHD_NO_VAR};
@@ -325,10 +327,16 @@ static void offer_hash(search *find, const partial *from, attempt way, bool here
 static void offer_joins(search *find, const partial *from, uint32_t index) {
     const phd_edge *edge = &find->edges[index];
     attempt way = {.step = from->step, .edge = edge, .rows_in = from->step.rows};
-    way.rows_out = fmin(way.rows_in * fan_out(find, from, index), 1e30);
+    const phd_finding *found =
+        phd_finding_for(find->problem->findings, phd_edge_set_with(from->edge_set, index));
+    const double share = filtered_share(find, from, index);
+    way.rows_out =
+        found ? found->rows * from->step.share : fmin(way.rows_in * fan_out(find, from, index), 1e30);
+    way.step.share *= share;
+    if (found && found->is_avoided) way.step.cost += AVOIDED;
     way.step.edge = index;
     way.step.method = PHD_METHOD_PROBE;
-    way.step.rows = fmax(way.rows_out * filtered_share(find, from, index), 1);
+    way.step.rows = fmax(way.rows_out * share, 1);
     for (uint32_t position = 0; position < PHD_POSITIONS; position++)
         way.key_count += domain_at(find, from, index, position) > 0;
 

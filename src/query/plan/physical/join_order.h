@@ -29,18 +29,44 @@ typedef struct {
     phd_copy_spec copy;
     phd_var fresh; /* the end that it binds, if it may do so from a copy of long lists; or PHD_NO_VAR */
     double rows;   /* after the step, and the filters that it allows */
+    double share;  /* of the rows that all those filters leave */
     double cost;   /* of all steps so far */
 } phd_join_step;
+
+/* The rows that a sample has shown some edges to have together, before filters. */
+typedef struct {
+    uint64_t edge_set;
+    double rows;
+    bool is_avoided; /* an order joins just these edges first only if it must */
+} phd_finding;
+
+/* A set of edges is known by its hash; the empty one by 0. */
+static inline uint64_t phd_edge_set_with(uint64_t edge_set, uint32_t edge) {
+    return edge_set ^ phd_mix(edge + 1);
+}
+
+/* Both may be NULL. */
+static inline phd_finding *phd_finding_for(const phd_plan_list *findings, uint64_t edge_set) {
+    for (uint32_t i = 0; findings && i < findings->count; i++) {
+        phd_finding *finding = (phd_finding *)findings->items + i;
+        if (finding->edge_set == edge_set) return finding;
+    }
+    return NULL;
+}
 
 typedef struct {
     const phd_scope *pattern;
     const phd_plan_node *input; /* may be NULL */
     const phd_cover *cover;     /* if set, all steps read replicas at `site`, where the input is */
     bool pulls;
-    uint32_t site; /* under `pulls` or `cover` */
+    uint32_t site;                 /* under `pulls` or `cover` */
+    const phd_plan_list *findings; /* may be NULL */
+    bool only_found;               /* every step must have a finding */
 } phd_join_problem;
 
 /* One step for each edge. */
 const phd_join_step *phd_order_joins(phd_planner *planner, const phd_join_problem *problem);
+/* checked_order.c: the same, corrected by samples where the order is costly. */
+const phd_join_step *phd_order_joins_checked(phd_planner *planner, const phd_join_problem *problem);
 /* Where a scan of the main index leaves the matches of an edge. */
 phd_whereabouts phd_whereabouts_of_scan(const phd_planner *planner, const phd_edge *edge);

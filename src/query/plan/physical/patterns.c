@@ -53,7 +53,8 @@ static bool is_due(const phd_formula *filter, const phd_plan_node *rows, const p
 static phd_plan_node *plan_chain(phd_planner *planner, const phd_join_problem *problem, phd_plan_node *rows,
                                  const phd_setting *setting) {
     const phd_scope *pattern = problem->pattern;
-    const phd_join_step *steps = phd_order_joins(planner, problem), *end = steps + pattern->edge_count;
+    const phd_join_step *steps = phd_order_joins_checked(planner, problem),
+                        *end = steps + pattern->edge_count;
     phd_formula *const *filters = pattern->filters.items;
     bool *applied = PHD_PLAN_NEW(planner, bool, pattern->filters.count);
     const double input_cost = rows ? rows->cost : 0;
@@ -111,7 +112,12 @@ static phd_plan_node *plan_on_replicas(phd_planner *planner, const phd_scope *pa
         input =
             phd_node_move(planner, input, site, (phd_vars){phd_vars_has(input->certain, core), &core}, true);
     }
-    return plan_chain(planner, &(phd_join_problem){pattern, input, pattern->cover, setting->pulls, site},
+    return plan_chain(planner,
+                      &(phd_join_problem){.pattern = pattern,
+                                          .input = input,
+                                          .cover = pattern->cover,
+                                          .pulls = setting->pulls,
+                                          .site = site},
                       input, setting);
 }
 
@@ -120,7 +126,8 @@ phd_plan_node *phd_plan_triples(phd_planner *planner, phd_scope *pattern, phd_pl
     phd_plan_node *parallel = pattern->cover ? plan_on_replicas(planner, pattern, input, setting) : NULL;
     const bool moves_nothing = !input || input->kind == PHD_PLAN_VALUES || setting->pulls;
     if (parallel && (moves_nothing || !phd_plan_may_explore(planner))) return parallel;
-    const phd_join_problem problem = {pattern, input, NULL, setting->pulls, setting->site};
+    const phd_join_problem problem = {
+        .pattern = pattern, .input = input, .pulls = setting->pulls, .site = setting->site};
     return phd_plan_cheaper(planner, parallel, plan_chain(planner, &problem, input, setting));
 }
 
