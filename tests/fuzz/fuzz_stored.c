@@ -15,7 +15,7 @@
 #include "storage/view.h"
 
 enum { TUPLES, TERMS, COLUMN, MANIFEST, EPOCH, QUERY_INDEX, COUNTS, LETTER, JOBS };
-enum { LAST_TERM = PHD_TERM_PAGE, COUNTS_LAYOUT = 1, ROWS_A_STEP = 37 };
+enum { LAST_TERM = PHD_TERM_PAGE, ROWS_A_STEP = 37 };
 
 static phd_master *master;
 static phd_term_codec codec;
@@ -130,7 +130,7 @@ static void try_query_index(uint32_t variant, phd_wire input) {
 static void try_counts(uint32_t variant, phd_wire input) {
     (void)variant;
     phd_buf file = {0};
-    phd_buf_u64(&file, phd_hash(input.at, input.left, COUNTS_LAYOUT));
+    phd_buf_u64(&file, phd_hash(input.at, input.left, PHD_COUNTS_LAYOUT));
     phd_buf_put(&file, input.at, input.left);
     (void)fuzz_file("query-counts", file.data, file.size);
     phd_counts counts;
@@ -229,7 +229,7 @@ static void seed_counts(void) {
     const size_t size = fread(bytes, 1, sizeof bytes, file) - sizeof(uint64_t);
     fclose(file);
     fuzz_seed(COUNTS, bytes + sizeof(uint64_t), size);
-    const uint64_t checksum = phd_hash(bytes + sizeof checksum, size, COUNTS_LAYOUT);
+    const uint64_t checksum = phd_hash(bytes + sizeof checksum, size, PHD_COUNTS_LAYOUT);
     REQUIRE(memcmp(bytes, &checksum, sizeof checksum) == 0); /* else try_counts would reach nothing */
 }
 

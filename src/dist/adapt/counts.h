@@ -7,7 +7,8 @@
 
 enum {
     PHD_COUNTS_TEMPLATES = 4096,
-    PHD_COUNTS_VALUES = 256,    /* for one vertex */
+    PHD_COUNTS_VALUES = 256, /* for one vertex */
+    PHD_COUNTS_LAYOUT = 2,   /* seeds the file's checksum, so one with another layout is as good as damaged */
     PHD_COUNTS_BYTES = 1 << 21, /* for all templates */
     PHD_COUNTS_HALF_LIFE = 20000,
     PHD_COUNTS_DOUBLINGS = 16

@@ -13,7 +13,6 @@
 #include "base/memory.h"
 #include "dist/adapt/counts.h"
 
-enum { LAYOUT = 2 }; /* seeds the checksum, so a file with another layout is as good as damaged */
 enum { LOCK_TRIES = 50, LOCK_PAUSE_NANOSECONDS = 1000000, LARGEST_FILE = 4 * PHD_COUNTS_BYTES };
 enum { CHECKSUM_SIZE = 8, LEAST_USE_SIZE = 3, LEAST_TEMPLATE_SIZE = 16 };
 
@@ -77,7 +76,8 @@ void phd_counts_save(const char *folder, const phd_counts *counts) {
     put_counts(counts, &bytes);
     const int file = bytes.failed ? -1 : open_locked(folder, O_WRONLY | O_CREAT, LOCK_EX);
     if (file >= 0) {
-        const uint64_t checksum = phd_hash(bytes.data + CHECKSUM_SIZE, bytes.size - CHECKSUM_SIZE, LAYOUT);
+        const uint64_t checksum =
+            phd_hash(bytes.data + CHECKSUM_SIZE, bytes.size - CHECKSUM_SIZE, PHD_COUNTS_LAYOUT);
         memcpy(bytes.data, &checksum, CHECKSUM_SIZE);
         const bool saved = pwrite(file, bytes.data, bytes.size, 0) == (ssize_t)bytes.size &&
                            ftruncate(file, (off_t)bytes.size) == 0;
@@ -167,7 +167,7 @@ void phd_counts_load(const char *folder, uint64_t generation, phd_counts *counts
     if (sound) {
         phd_wire wire = phd_wire_over(&bytes);
         const uint64_t checksum = phd_wire_u64(&wire);
-        sound = checksum == phd_hash(wire.at, wire.left, LAYOUT) && get_counts(counts, &wire) &&
+        sound = checksum == phd_hash(wire.at, wire.left, PHD_COUNTS_LAYOUT) && get_counts(counts, &wire) &&
                 phd_wire_complete(&wire) && counts->generation == generation;
     }
     if (!sound) phd_counts_free(counts);

@@ -1,11 +1,13 @@
 #include "query/exec/blocking/key_table.h"
 
 #include "base/memory.h"
+#include "query/scramble.h"
 
 #define INLINED static inline __attribute__((always_inline))
 
 /* Rows are hashed a stretch at a time, and the slot of a row some way ahead is fetched early. */
 enum { STRETCH = 512, AHEAD = 16, CACHED_BITS = 14, FIRST_BITS = 4 };
+enum { LEAST_FOR_WINDOW = 2048 };
 
 /* The hash of one id is a bijection, so a table of width 1 never looks at its keys. */
 struct __attribute__((packed, aligned(4))) phd_key_slot {
@@ -13,10 +15,14 @@ struct __attribute__((packed, aligned(4))) phd_key_slot {
     uint32_t successor; /* the key's number plus 1; 0 in an empty slot */
 };
 
+/* Rows may have come here by phd_mix of an id, so this is never 0. */
+static uint64_t first_hash(uint64_t seed) {
+    return (seed + 1) * 0x9e3779b97f4a7c15u;
+}
+
 void phd_hash_rows(const phd_id *const *columns, uint32_t width, uint32_t first, uint32_t count,
                    uint64_t seed, uint64_t *hashes) {
-    /* Rows may have come here by phd_mix of an id, so the start is never 0. */
-    const uint64_t start = (seed + 1) * 0x9e3779b97f4a7c15u;
+    const uint64_t start = first_hash(seed);
     if (width == 0) memset(hashes, 0, count * sizeof *hashes);
     for (uint32_t column = 0; column < width; column++) {
         const phd_id *ids = columns[column] + first;
@@ -41,12 +47,76 @@ static phd_status grow_slots(phd_key_table *table, uint32_t bits) {
     return PHD_OK;
 }
 
+static uint32_t bits_for(size_t hashed, uint32_t least) {
+    uint32_t bits = PHD_MAX(least, FIRST_BITS);
+    while (hashed * 8 > (size_t)5 << bits) bits++;
+    return bits;
+}
+
+/* Takes the window, and hashes anew the keys that it does not have. */
+static phd_status change_window(phd_key_table *table, phd_key_window window, uint32_t hashed) {
+    const uint32_t bits = bits_for(hashed, 0);
+    phd_key_slot *slots = phd_zalloc((size_t)1 << bits, sizeof *slots);
+    if (!slots) {
+        phd_free(window.successors);
+        return phd_fail_memory();
+    }
+    for (uint32_t number = 0, left = hashed; left; number++) {
+        const phd_id *key = table->keys + (size_t)number * table->width;
+        const uint64_t place = key[window.column] - window.least;
+        if (place < window.size && window.successors[place] == number + 1) continue;
+        uint64_t hash = first_hash(0);
+        for (uint32_t column = 0; column < table->width; column++) hash = phd_mix(hash + key[column]);
+        size_t at = hash >> (64 - bits);
+        while (slots[at].successor) at = (at + 1) & (((size_t)1 << bits) - 1);
+        slots[at] = (phd_key_slot){hash, number + 1};
+        left--;
+    }
+    phd_free(table->slots);
+    phd_free(table->window.successors);
+    table->slots = slots;
+    table->bits = bits;
+    table->hashed = hashed;
+    table->window = window;
+    return PHD_OK;
+}
+
+/* At most once for each doubling of the keys, and only while many of them are hashed. */
+static phd_status review_window(phd_key_table *table) {
+    if (table->count / 2 < table->reviewed_at || table->hashed <= table->count / 8 ||
+        table->count < phd_scrambled_size(LEAST_FOR_WINDOW, 8))
+        return PHD_OK;
+    table->reviewed_at = table->count;
+    phd_key_window window;
+    uint32_t left_out;
+    const phd_status status =
+        phd_key_window_make(table->keys, table->width, table->count, &window, &left_out);
+    if (status != PHD_OK) return status == PHD_DONE ? PHD_OK : status;
+    return change_window(table, window, left_out);
+}
+
 static phd_status make_room(phd_key_table *table, uint32_t extra) {
     const size_t count = (size_t)table->count + extra;
     if (!PHD_RESERVE(table->keys, table->key_capacity, count * table->width)) return phd_fail_memory();
-    uint32_t bits = PHD_MAX(table->bits, FIRST_BITS);
-    while (count * 8 > (size_t)5 << bits) bits++;
+    PHD_TRY(review_window(table));
+    const uint32_t bits = bits_for((size_t)table->hashed + extra, table->bits);
     return bits == table->bits ? PHD_OK : grow_slots(table, bits);
+}
+
+INLINED bool is_key(const phd_key_table *table, uint32_t width, uint32_t successor,
+                    const phd_id *const *columns, uint32_t row) {
+    const phd_id *key = table->keys + (size_t)(successor - 1) * width;
+    uint32_t same = 0;
+    while (same < width && key[same] == columns[same][row]) same++;
+    return same == width;
+}
+
+/* Gives the new key's number plus 1. */
+INLINED uint32_t append_key(phd_key_table *table, uint32_t width, const phd_id *const *columns,
+                            uint32_t row) {
+    for (uint32_t column = 0; column < width; column++)
+        table->keys[(size_t)table->count * width + column] = columns[column][row];
+    return ++table->count;
 }
 
 /* The slot that holds the row's key, or the empty one where it belongs. */
@@ -56,36 +126,66 @@ INLINED phd_key_slot *slot_of(const phd_key_table *table, uint32_t width, const 
     for (size_t at = hash >> (64 - table->bits);; at = (at + 1) & mask) {
         phd_key_slot *slot = &table->slots[at];
         if (!slot->successor) return slot;
-        if (slot->hash != hash) continue;
-        if (width <= 1) return slot;
-        const phd_id *key = table->keys + (size_t)(slot->successor - 1) * width;
-        uint32_t same = 0;
-        while (same < width && key[same] == columns[same][row]) same++;
-        if (same == width) return slot;
+        if (slot->hash == hash && (width <= 1 || is_key(table, width, slot->successor, columns, row)))
+            return slot;
     }
 }
 
-/* It works on a copy of the table, which the compiler can keep in registers, and gives the new count. */
-INLINED uint32_t number_stretch(phd_key_table table, uint32_t width, bool adding, phd_block block,
-                                uint32_t first, uint32_t *numbers) {
+INLINED uint32_t number_by_hash(phd_key_table *table, uint32_t width, bool adding,
+                                const phd_id *const *columns, uint32_t row, uint64_t hash) {
+    phd_key_slot *slot = slot_of(table, width, columns, row, hash);
+    if (adding && !slot->successor) {
+        *slot = (phd_key_slot){hash, append_key(table, width, columns, row)};
+        table->hashed++;
+    }
+    return slot->successor - 1;
+}
+
+INLINED void number_in_window(phd_key_table *table, uint32_t width, bool adding, phd_block block,
+                              uint32_t first, uint32_t *numbers) {
+    const phd_key_window window = table->window;
+    const phd_id *ids = block.columns[window.column];
+    for (uint32_t row = first, end = PHD_MIN(block.count, first + STRETCH); row < end; row++) {
+        const uint64_t place = ids[row] - window.least,
+                       ahead = ids[PHD_MIN(row + AHEAD, end - 1)] - window.least;
+        __builtin_prefetch(&window.successors[ahead < window.size ? ahead : 0]);
+        if (place < window.size) {
+            uint32_t *successor = &window.successors[place];
+            const bool is_free = !*successor;
+            if (adding && is_free) *successor = append_key(table, width, block.columns, row);
+            numbers[row] = *successor - 1;
+            if (width == 1 || is_free || is_key(table, width, *successor, block.columns, row)) continue;
+        }
+        uint64_t hash;
+        phd_hash_rows(block.columns, width, row, 1, 0, &hash);
+        numbers[row] = number_by_hash(table, width, adding, block.columns, row, hash);
+    }
+}
+
+INLINED void number_in_slots(phd_key_table *table, uint32_t width, bool adding, phd_block block,
+                             uint32_t first, uint32_t *numbers) {
     uint64_t hashes[STRETCH];
-    const uint32_t count = PHD_MIN(block.count - first, STRETCH), shift = 64 - table.bits;
-    const uint32_t fetched = table.bits > CACHED_BITS ? count : 0;
+    const uint32_t count = PHD_MIN(block.count - first, STRETCH), shift = 64 - table->bits;
+    const uint32_t fetched = table->bits > CACHED_BITS ? count : 0;
     phd_hash_rows(block.columns, width, first, count, 0, hashes);
     for (uint32_t i = 0; i < PHD_MIN(fetched, AHEAD); i++)
-        __builtin_prefetch(&table.slots[hashes[i] >> shift]);
+        __builtin_prefetch(&table->slots[hashes[i] >> shift]);
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t row = first + i;
-        if (i + AHEAD < fetched) __builtin_prefetch(&table.slots[hashes[i + AHEAD] >> shift]);
-        phd_key_slot *slot = slot_of(&table, width, block.columns, row, hashes[i]);
-        if (adding && !slot->successor) {
-            for (uint32_t column = 0; column < width; column++)
-                table.keys[(size_t)table.count * width + column] = block.columns[column][row];
-            *slot = (phd_key_slot){hashes[i], ++table.count};
-        }
-        numbers[row] = slot->successor - 1;
+        if (i + AHEAD < fetched) __builtin_prefetch(&table->slots[hashes[i + AHEAD] >> shift]);
+        numbers[first + i] = number_by_hash(table, width, adding, block.columns, first + i, hashes[i]);
     }
-    return table.count;
+}
+
+/* It works on a copy of the table, which the compiler can keep in registers. */
+INLINED void number_stretch(phd_key_table *table, uint32_t width, bool adding, phd_block block,
+                            uint32_t first, uint32_t *numbers) {
+    phd_key_table copy = *table;
+    if (copy.window.size)
+        number_in_window(&copy, width, adding, block, first, numbers);
+    else
+        number_in_slots(&copy, width, adding, block, first, numbers);
+    table->count = copy.count;
+    table->hashed = copy.hashed;
 }
 
 /* Sorted input comes in runs of one key. If this stretch does, only the first of each run is looked up. */
@@ -109,7 +209,7 @@ INLINED bool number_runs(phd_key_table *table, bool adding, phd_block block, uin
         numbers[first + i] = run;
     }
     const phd_id *column = heads;
-    table->count = number_stretch(*table, 1, adding, (phd_block){run + 1, &column}, 0, head_numbers);
+    number_stretch(table, 1, adding, (phd_block){run + 1, &column}, 0, head_numbers);
     for (uint32_t i = 0; i < count; i++) numbers[first + i] = head_numbers[numbers[first + i]];
     return true;
 }
@@ -117,11 +217,11 @@ INLINED bool number_runs(phd_key_table *table, bool adding, phd_block block, uin
 INLINED void number_rows(phd_key_table *table, bool adding, phd_block block, uint32_t first,
                          uint32_t *numbers) {
     if (table->width == 2)
-        table->count = number_stretch(*table, 2, adding, block, first, numbers);
+        number_stretch(table, 2, adding, block, first, numbers);
     else if (table->width != 1)
-        table->count = number_stretch(*table, table->width, adding, block, first, numbers);
+        number_stretch(table, table->width, adding, block, first, numbers);
     else if (!number_runs(table, adding, block, first, numbers))
-        table->count = number_stretch(*table, 1, adding, block, first, numbers);
+        number_stretch(table, 1, adding, block, first, numbers);
 }
 
 phd_status phd_key_table_add(phd_key_table *table, phd_block block, uint32_t *numbers) {
@@ -144,6 +244,7 @@ void phd_key_table_find(const phd_key_table *table, phd_block block, uint32_t *n
 
 void phd_key_table_free(phd_key_table *table) {
     phd_free(table->slots);
+    phd_free(table->window.successors);
     phd_free(table->keys);
     *table = (phd_key_table){.width = table->width};
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "query/exec/blocking/block.h"
+#include "query/exec/blocking/key_window.h"
 
 #define PHD_NO_KEY UINT32_MAX
 
@@ -11,8 +12,11 @@ typedef struct phd_key_slot phd_key_slot;
 typedef struct {
     uint32_t width;
     uint32_t count;
-    uint32_t bits; /* of a slot's index */
+    uint32_t bits;        /* of a slot's index */
+    uint32_t hashed;      /* keys */
+    uint32_t reviewed_at; /* the count when the window was last chosen */
     phd_key_slot *slots;
+    phd_key_window window;
     phd_id *keys; /* tuple after tuple, by number */
     size_t key_capacity;
 } phd_key_table;
@@ -31,7 +35,10 @@ static inline size_t phd_key_table_size(uint32_t width, size_t count) {
 
 /* Whether a table has reached a budget, or the most keys that it should number. */
 static inline bool phd_key_table_fills(const phd_key_table *table, size_t budget) {
-    return phd_key_table_size(table->width, table->count) > budget || table->count > UINT32_MAX / 4;
+    const size_t window = table->window.size * sizeof(uint32_t);
+    const size_t hashed = phd_key_table_size(0, table->hashed);
+    return (size_t)table->count * table->width * sizeof(phd_id) + hashed + window > budget ||
+           table->count > UINT32_MAX / 4;
 }
 
 /* Hashes rows [first, first + count). Different seeds give unrelated hashes. */

@@ -21,7 +21,8 @@ static bool is_worth(const phd_planner *planner, const phd_join_problem *problem
     const double trips = problem->cover ? 1 : count;
     const double cost = count * LINK_COST + trips * phd_plan_wire_costs(planner).message;
     return planner->samples_taken < SAMPLES_IN_A_QUERY &&
-           phd_scrambled_choice(steps[count - 1].cost > times * cost, planner->nodes_made + planner->samples_taken);
+           phd_scrambled_choice(steps[count - 1].cost > times * cost,
+                                planner->nodes_made + planner->samples_taken);
 }
 
 static bool is_tried(const phd_join_problem *problem, const phd_join_step *steps) {
@@ -86,8 +87,8 @@ static bool try_on_sample(phd_planner *planner, const phd_join_problem *problem,
     return surprised;
 }
 
-/* An order that was left out for too high an estimate never gets tried. This is the best order that avoids the
- * most rows of a tried one. */
+/* An order that was left out for too high an estimate never gets tried. This is the best order that avoids
+ * the most rows of a tried one. */
 static const phd_join_step *rival_of(phd_planner *planner, const phd_join_problem *problem,
                                      const phd_join_step *steps) {
     phd_finding *most = NULL;
