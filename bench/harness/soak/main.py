@@ -1,6 +1,7 @@
 """The command line, and the order of a soak."""
 import argparse
 import json
+import os
 import re
 import signal
 import sys
@@ -114,6 +115,8 @@ def end(server: Server, shared: Shared, how: signal.Signals) -> None:
 def soak(store: Store, shared: Shared, options: argparse.Namespace) -> None:
     findings, flags = shared.findings, ["--mpi"] * options.mpi
     make_store(store, shared)
+    os.environ["PHD_MPI_VERBOSE"] = "1"  # or the workers' sanitizer reports would not reach the log
+    os.environ.setdefault("TSAN_OPTIONS", f"suppressions='{Path(__file__).with_name('mpi-threads.supp')}'")
     with serving(store, *flags) as server:
         shared.port = server.port
         try:
