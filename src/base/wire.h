@@ -35,7 +35,7 @@ static inline const char *phd_wire_take(phd_wire *wire, size_t count, size_t wid
 static inline void phd_wire_get(phd_wire *wire, void *out, size_t size) {
     const char *bytes = phd_wire_take(wire, size, 1);
     if (size == 0) return;
-    if (bytes)
+    if (!wire->failed)
         memcpy(out, bytes, size);
     else
         memset(out, 0, size);

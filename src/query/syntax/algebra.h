@@ -103,8 +103,8 @@ struct phd_algebra {
 
     const phd_expr *expr;
     phd_operand target;
-    bool silent;
     const phd_service *service;
+    bool silent;
 
     uint32_t aggregate_count;
     const phd_aggregate *aggregates;
