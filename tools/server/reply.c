@@ -127,7 +127,7 @@ bool reply_no_memory(request *self) {
 
 static bool reply_stopped(request *self) {
     const char *hint = self->job.kind == JOB_QUERY ? NULL : "The store is unchanged.";
-    switch (self->job.stopped) {
+    switch (atomic_load(&self->job.stopped)) {
     case STOP_TIMEOUT:
         return reply_error(self, MHD_HTTP_GATEWAY_TIMEOUT, hint, "timed out after %g s", self->job.timeout);
     case STOP_SHUTDOWN: return reply_busy(self, "the server is shutting down");
