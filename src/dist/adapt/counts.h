@@ -84,9 +84,6 @@ void phd_counts_add_hit(phd_counts *counts, const phd_index *index, const uint32
 /* Fills in the `hits` and `last_use` of the nodes. */
 void phd_counts_annotate(const phd_counts *counts, phd_index *index);
 
-/* Seeds the file's checksum, so a file with another layout is as good as damaged. */
-enum { PHD_COUNTS_LAYOUT = 2 };
-
 /* The file in the master's folder. Loading gives empty counts if it is missing, damaged or of another
  * generation, and saving gives up in silence. */
 void phd_counts_load(const char *folder, uint64_t generation, phd_counts *counts);
