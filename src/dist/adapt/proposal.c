@@ -6,8 +6,11 @@
 #include "dist/adapt/adapter.h"
 #include "dist/adapt/recipe.h"
 
-/* Each takes about as long as a join takes to move this many bytes. docs/adapting.md has the measurements. */
-enum { BYTES_A_COPIED_TRIPLE = 4, BYTES_A_CALL_BETWEEN_HOSTS = 1500, BYTES_A_CALL_IN_PROCESS = 250 };
+/* Each takes about as long as a join takes to move this many bytes. */
+enum { BYTES_A_COPIED_TRIPLE = 2, BYTES_A_CALL_BETWEEN_HOSTS = 1500, BYTES_A_CALL_IN_PROCESS = 250 };
+/* A user waits for a query, but a redistribution runs after the answer is out, so it counts for this much of
+ * its time. A choice, not a measurement. */
+#define BACKGROUND_WEIGHT 0.25
 
 uint64_t phd_adapter_weigh_traffic(const phd_session *session) {
     const uint64_t call =
@@ -101,6 +104,6 @@ phd_status phd_forecast_tree(phd_session *session, const phd_index *index, uint3
         forecast->likely += guesses[b].size;
         if (node->depth == 1 && node->constants == 0) forecast->certain += (uint64_t)pair->predicate_triples;
     }
-    forecast->bytes = (uint64_t)fmin(forecast->likely * BYTES_A_COPIED_TRIPLE, 1e18);
+    forecast->bytes = (uint64_t)fmin(forecast->likely * BYTES_A_COPIED_TRIPLE * BACKGROUND_WEIGHT, 1e18);
     return PHD_OK;
 }

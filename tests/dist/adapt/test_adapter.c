@@ -178,7 +178,7 @@ static void test_patterns_that_take_turns_stop_evicting_each_other(void **state)
     assert_int_equal(late, 0);
 }
 
-/* In a complete graph, every worker gets all 4,096 triples at each level: 1.2 million, weighed as 4.9 MB. */
+/* In a complete graph, every worker gets all 4,096 triples at each level: 1.2 million, weighed as 0.6 MB. */
 static void test_a_large_redistribution_waits_for_its_traffic(void **state) {
     phd_buf data = {0}, chain = {0};
     for (uint32_t i = 0; i < 64 * 64; i++) phd_buf_printf(&data, "v%u p v%u\n", i / 64, i % 64);
@@ -188,9 +188,9 @@ static void test_a_large_redistribution_waits_for_its_traffic(void **state) {
     settings.max_replication = 1000;
     test_bench_configure(&bench, settings);
     assert_int_equal(test_bench_run(&bench, phd_buf_terminated(&chain), 10), 0);
-    test_bench_observe(&bench, chain.data, 4500000);
+    test_bench_observe(&bench, chain.data, 500000);
     assert_int_equal(test_bench_run(&bench, chain.data, 1), 0);
-    test_bench_observe(&bench, chain.data, 700000);
+    test_bench_observe(&bench, chain.data, 200000);
     assert_int_equal(test_bench_run(&bench, chain.data, 1), 1);
     assert_in_range(replicas(&bench), 58 * 5 * 4096, 60 * 5 * 4096);
     phd_buf_free(&data);
