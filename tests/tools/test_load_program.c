@@ -35,8 +35,9 @@ static void test_check_only(void **state) {
          "taken as the store"},
         {"phd-load --check-only missing.nt big.nt", 1, "", "missing.nt"},
         {"(cat big.nt; echo oops) | phd-load --check-only -", 1, "", "standard input:20001:1: "},
-        {"(cat big.nt; echo oops) | phd-load --check-only - --rejects >(cat >&2) 2> /dev/null; wait $!", 0,
-         "1 skipped", "oops\n"});
+        {"{ (cat big.nt; echo oops) | phd-load --check-only - --rejects /dev/fd/3 3>&1 >&4 2> /dev/null | "
+         "cat >&2; } 4>&1",
+         0, "1 skipped", "oops\n"});
 }
 
 static void test_names_and_encodings(void **state) {
@@ -63,6 +64,10 @@ static void test_nothing_goes_wrong_in_silence(void **state) {
          "--encoding latin1",
          0, "3 new", "mixed.nt:1:1: warning: a file seems to hold UTF-8"},
         {"sed -n 2p mixed.nt | phd-load f - --encoding latin1 2>&1 | grep -c warning", 1, "0\n", ""},
+        {"echo '<x:s> <x:p> \"a\"@en_US .' | phd-load f - --format nt", 1, "", "1:19: a language tag joins"},
+        {"echo '<x:s> <x:p> \"a\"@en_US .' | phd-load f - --format ttl", 1, "", "1:19: a language tag joins"},
+        {"echo '<x:s> <x:p> \"a\"@en_:g .' | phd-load f - --format nq", 0, "1 new", ""},
+        {"echo 'PREFIX : <x:> .' | phd-load f - --format ttl", 1, "", "1:15: a dot ends no statement"},
         {"(cat big.nt; head -c 99 /dev/zero) | phd-load f -", 1, "", "20001:1: the file seems damaged"},
         /* The last line begins before the last range does. */
         {"(printf '<x:s> <x:p> \"'; yes | tr -d '\\n' | head -c 3000000) > cut.nt; phd-load f cut.nt", 1, "",

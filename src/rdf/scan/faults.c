@@ -83,6 +83,12 @@ const char *phd_scan_fail_memory(phd_scanner *scanner) {
     return NULL;
 }
 
+bool phd_scan_refuses_locale(phd_scanner *scanner, const char *at) {
+    if (at[0] != '_' || !phd_is_letter(at[1])) return false;
+    phd_scan_fail(scanner, at, "a language tag joins its parts with \"-\", as in en-US");
+    return true;
+}
+
 const char *phd_scan_fail_encoding(phd_scanner *scanner, const char *at) {
     const char *after = at + 1;
     while (after - at < 3 && (*after & 0xc0) == 0x80) after++;
@@ -119,7 +125,7 @@ const char *phd_scan_fail_expected(phd_scanner *scanner, const char *at, uint32_
         phd_scan_fail(scanner, at,
                       "this looks like Turtle, but the file is being read as one statement a line");
         phd_error_set_hint("Load it with --format ttl.");
-    } else if (position == PHD_G && (*at == '<' || *at == '_')) {
+    } else if (position == PHD_G && (*at == '<' || (at[0] == '_' && at[1] == ':'))) {
         phd_scan_fail(scanner, at, "expected \".\" after the object; a fourth term looks like N-Quads");
         phd_error_set_hint("Load it with --format nq.");
     } else {

@@ -68,6 +68,8 @@ const char *phd_scan_comment(phd_scanner *scanner, const char *at);
 
 /* faults.c. Those that give a pointer give NULL. */
 const char *phd_scan_fail(phd_scanner *scanner, const char *at, const char *message);
+/* At the end of a language tag: whether it goes on as a locale's name does, as in en_US. If so, it fails. */
+bool phd_scan_refuses_locale(phd_scanner *scanner, const char *at);
 const char *phd_scan_fail_encoding(phd_scanner *scanner, const char *at);
 const char *phd_scan_fail_memory(phd_scanner *scanner);
 /* Nothing that may stand at this position begins at `at`; PHD_G stands for the dot too. */

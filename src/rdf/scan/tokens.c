@@ -167,6 +167,7 @@ const char *phd_scan_language(phd_scanner *scanner, const char *at, phd_term *te
         for (; phd_is_letter(*at) || (part > tag && phd_is_digit(*at)); at++) lower_case &= (*at & 0x20) != 0;
         if (at == part) return phd_scan_fail(scanner, at, "a language tag is malformed");
     } while (*at == '-');
+    if (*at == '_' && phd_scan_refuses_locale(scanner, at)) return NULL;
     *term = (phd_term){term->text, tag, term->size, (uint32_t)(at - tag), PHD_TERM_LANG};
     if (lower_case) return at;
     char *lowered = phd_arena_bytes(&scanner->arena, term->suffix_size);

@@ -188,6 +188,8 @@ static bool begin_statement(phd_turtle *reader, const phd_buf *chunk) {
         if (!phd_turtle_directive(reader)) return false;
         return !misplaced || phd_turtle_fail(reader, "a directive stands inside a graph");
     }
+    if (*reader->at == '.')
+        return phd_turtle_fail(reader, "a dot ends no statement here; PREFIX, BASE and \"}\" take none");
     if (reader->graph_faulty) return phd_turtle_fail(reader, "the opening of this graph was skipped");
     return *reader->at == '{' ? open_graph(reader) : read_subject(reader);
 }

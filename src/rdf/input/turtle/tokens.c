@@ -186,6 +186,7 @@ static bool read_literal(phd_turtle *reader, phd_buf *out) {
     const char *at = reader->at;
     if (*at == '@') {
         for (at++; phd_is_letter(*at) || phd_is_digit(*at) || *at == '-';) at++;
+        if (phd_scan_refuses_locale(&reader->scanner, at)) return false;
         if (phd_is_language_tag(reader->at + 1, (size_t)(at - reader->at - 1))) return take(reader, at, out);
         return phd_scan_fail(&reader->scanner, at == reader->scanner.end ? at : reader->at,
                              "a language tag is malformed");
