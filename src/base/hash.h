@@ -7,6 +7,11 @@
 /* XXH3, 64 bits. */
 uint64_t phd_hash(const void *bytes, size_t size, uint64_t seed);
 
+#if defined(__x86_64__) && !defined(__clang__)
+#define PHD_HAS_WIDE_HASH
+uint64_t phd_hash_with_avx2(const void *bytes, size_t size); /* with seed 0 */
+#endif
+
 /* A bijection that spreads every bit of `value` over the result. */
 static inline uint64_t phd_mix(uint64_t value) {
     value = (value ^ (value >> 32)) * 0xd6e8feb86659fd93u;

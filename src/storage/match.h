@@ -1,6 +1,7 @@
 /* Finding the triples of one storage module that match a pattern. */
 #pragma once
 
+#include "rdf/inline_bounds.h"
 #include "storage/snapshot.h"
 
 typedef enum {
@@ -23,6 +24,7 @@ typedef struct {
     uint8_t wanted;  /* bit i asks for position i; only free positions */
     bool first_only; /* at most one match for each key */
     bool by_object;  /* where neither end is bound: a predicate's matches come in object order, not subject */
+    phd_bounds bounds; /* with that, a predicate and no keys, it may leave out objects beyond these */
     phd_graph_mode graph_mode;
     bool has_graph_list;
     uint32_t graph_count;

@@ -145,6 +145,7 @@ static const rule grammar[] = {
      {"SELECT * %F{ %T[%E ]}", "SELECT * %F{ %T[%E ][%E ]}", "SELECT * %F{ %T[%E ][%E ][%E ]}",
       "SELECT * %F{ [%E ][%E ]}", "SELECT %d%v %F{ %T[%E ][%E ]}", "%S", "%S", "%S", "%S", "ASK %F%G",
       "SELECT ?p (COUNT(*) AS ?n) %F{ %s ?p %o } GROUP BY ?p", "SELECT (COUNT(*) AS ?n) %F{ %t }",
+      "SELECT DISTINCT ?p %F{ [?a ?p ?b . ][GRAPH %v { %s ?p %o } ]}",
       "CONSTRUCT { [?a :p ?b . ][%v %v %o ]} %F%G", "DESCRIBE %v[ %v][ %i] %F%G"}},
     /* For graphs with blank nodes, whose order and text are not fixed. */
     {'D',
@@ -320,7 +321,8 @@ static void test_random_queries(void **state) {
         print_message("%8u %s %s\n", methods[i].runs, methods[i].label, methods[i].detail);
     if (getenv("PHD_TEST_ROUNDS")) return;
     for (size_t i = 0; i < PHD_COUNT_OF(methods); i++) assert_true(methods[i].runs > 0);
-    for (phd_seen what = 0; what < PHD_SEEN_KINDS; what++) assert_true(what == PHD_SEEN_INTERSECTION || phd_scramble_count(what) > ROUNDS);
+    for (phd_seen what = 0; what < PHD_SEEN_KINDS; what++)
+        assert_true(what == PHD_SEEN_INTERSECTION || phd_scramble_count(what) > ROUNDS);
     assert_true(seen.compared > seen.tried * 3 / 4 && seen.with_rows > seen.tried / 3);
     assert_true(seen.redistributions > ROUNDS);
 }

@@ -31,8 +31,6 @@ static bool gives_matches(const apply_op *self) {
 static phd_status start_batch(apply_op *self) {
     phd_op *child = self->base.child;
     phd_batch batch;
-    if (self->frame.runtime->plan->federates)
-        self->collector.target = child->exec->batch_rows; /* few requests */
     PHD_TRY(phd_collector_next(&self->collector, child, &batch));
     const size_t numbered = self->number_capacity;
     if (!self->input_columns)
@@ -140,6 +138,9 @@ phd_status phd_op_apply(const phd_frame *frame, const phd_plan_node *node, phd_o
         self->frame = *frame;
         if (!frame->copies) self->frame.copies = &self->copies;
         self->result.vars = node->out;
+        if (node->fills_batches ||
+            frame->runtime->plan->federates) /* for SERVICE, so that requests are few */
+            self->collector.target = self->base.exec->batch_rows;
     }
     return phd_op_made(self, op);
 }

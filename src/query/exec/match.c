@@ -300,6 +300,7 @@ phd_status phd_op_match(const phd_frame *frame, const phd_plan_node *node, phd_o
     self->spec = &node->match;
     self->plain = phd_access_of(frame, &node->match);
     self->result.vars = node->out;
+    if (node->fills_batches) self->collector.target = self->base.exec->batch_rows;
     phd_copy_join *below = child && child->type == &type ? &((match_op *)child)->copy : NULL;
     const phd_status status = child ? phd_copy_join_init(&self->copy, frame, self->spec, below) : PHD_OK;
     if (status == PHD_OK) return phd_op_made(self, op);

@@ -2,7 +2,7 @@
 #include "query/expr/on_ids.h"
 
 #include "query/expr/functions/functions.h"
-#include "rdf/inline.h"
+#include "rdf/inline_bounds.h"
 #include "rdf/xsd/arithmetic.h"
 
 #define TAG_BIT(tag) (1u << PHD_TAG_##tag)
@@ -73,20 +73,14 @@ static inline phd_id compare_mixed(phd_expr_kind kind, phd_id a, phd_id b) {
     return equality ? phd_id_of_boolean((a == b) == (kind == PHD_EXPR_EQUAL)) : 0;
 }
 
-/* Inline ids of one form sort by value. By tag, the bits below the form; 0 where there is no such rule. */
-static const uint8_t value_bits[16] = {[PHD_TAG_INTEGER] = PHD_TAG_SHIFT,
-                                       [PHD_TAG_DECIMAL] = PHD_INLINE_SCALE_SHIFT,
-                                       [PHD_TAG_DATE] = PHD_INLINE_FRACTION_SHIFT,
-                                       [PHD_TAG_DATE_TIME] = PHD_INLINE_FRACTION_SHIFT};
-
 static void compare_all(phd_expr_kind kind, phd_id *a, const phd_id *b, uint32_t count) {
     const phd_id outcomes[] = {id_of_truth(phd_comparison_truth(kind, PHD_ORDER_LESS)),
                                id_of_truth(phd_comparison_truth(kind, PHD_ORDER_EQUAL)),
                                id_of_truth(phd_comparison_truth(kind, PHD_ORDER_GREATER))};
     for (uint32_t i = 0; i < count; i++) {
         const phd_id x = a[i], y = b[i];
-        const uint32_t bits = value_bits[phd_id_tag(x)];
-        a[i] = bits && (x ^ y) >> bits == 0 ? outcomes[(x >= y) + (x > y)] : compare_mixed(kind, x, y);
+        const phd_id mask = phd_id_value_mask(x);
+        a[i] = mask && (x ^ y) <= mask ? outcomes[(x >= y) + (x > y)] : compare_mixed(kind, x, y);
     }
 }
 
@@ -117,7 +111,7 @@ static phd_id date_part(phd_expr_kind kind, phd_id id) {
     return phd_moment_part(&moment, kind, &part) ? phd_id_of_integer(part) : 0;
 }
 
-static inline phd_id apply_unary(phd_expr_kind kind, phd_id id) {
+static inline __attribute__((always_inline)) phd_id apply_unary(phd_expr_kind kind, phd_id id) {
     if (id == PHD_UNDECIDED) return id;
     if (kind == PHD_EXPR_BOUND) return phd_id_of_boolean(id != 0);
     if (id == 0) return 0;
@@ -136,6 +130,43 @@ static inline phd_id apply_unary(phd_expr_kind kind, phd_id id) {
         return calculate(negates ? PHD_SUBTRACT : PHD_ADD, phd_id_of_integer(0), id);
     }
     default: return date_part(kind, id);
+    }
+}
+
+/* With a constant `kind`, each of these loops has no switch inside. */
+static inline __attribute__((always_inline)) void apply_to_all(phd_expr_kind kind, phd_id *ids,
+                                                               uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) ids[i] = apply_unary(kind, ids[i]);
+}
+
+/* Times mostly come in order, and those of one day have the same date. */
+static void take_from_dates(phd_expr_kind kind, phd_id *ids, uint32_t count) {
+    phd_id midnight = 0, part = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const phd_id id = ids[i];
+        if (phd_id_tag(id) != PHD_TAG_DATE_TIME || phd_id_fraction_digits(id)) {
+            ids[i] = apply_unary(kind, id);
+            continue;
+        }
+        if (id - midnight >= PHD_DAY_SECONDS) {
+            midnight = id - phd_id_ticks(id) % PHD_DAY_SECONDS;
+            const phd_date date = phd_date_of_days((int64_t)(phd_id_ticks(id) / PHD_DAY_SECONDS));
+            part = phd_id_of_integer(kind == PHD_EXPR_YEAR    ? date.year
+                                     : kind == PHD_EXPR_MONTH ? date.month
+                                                              : date.day);
+        }
+        ids[i] = part;
+    }
+}
+
+static void run_unary(phd_expr_kind kind, phd_id *ids, uint32_t count) {
+    switch (kind) {
+    case PHD_EXPR_YEAR ... PHD_EXPR_DAY: take_from_dates(kind, ids, count); break;
+    case PHD_EXPR_BOUND: apply_to_all(PHD_EXPR_BOUND, ids, count); break;
+    case PHD_EXPR_IS_IRI: apply_to_all(PHD_EXPR_IS_IRI, ids, count); break;
+    case PHD_EXPR_IS_BLANK: apply_to_all(PHD_EXPR_IS_BLANK, ids, count); break;
+    case PHD_EXPR_IS_LITERAL: apply_to_all(PHD_EXPR_IS_LITERAL, ids, count); break;
+    default: apply_to_all(kind, ids, count);
     }
 }
 
@@ -235,7 +266,7 @@ static void run_function(const phd_program *program, const phd_expr_node *node, 
     phd_on_ids_run(program, &node->args[0], rows, out, spare);
     if (node->arg_count == 1) {
         if (kind == PHD_EXPR_NOT) phd_on_ids_truths(out, count);
-        for (uint32_t i = 0; i < count; i++) out[i] = apply_unary(kind, out[i]);
+        run_unary(kind, out, count);
         return;
     }
     phd_on_ids_run(program, &node->args[1], rows, spare, spare + count);

@@ -256,6 +256,7 @@ static void code_node(coder *code, phd_plan_node **place, uint32_t depth) {
     CODE(code, uint32_t, node->site, UINT32_MAX);
     require(code, node->site < code->workers || node->site >= PHD_SITE_ALL);
     code_vars(code, &node->out);
+    CODE_FLAG(code, node->fills_batches);
     code_details(code, node);
     const uint32_t count =
         code_list(code, &node->child_count, (void *)&node->children, sizeof *node->children);

@@ -80,6 +80,8 @@ static void put_match(const drawing *draw, const phd_plan_node *node) {
             put_var(draw, match->at[position].var);
     }
     if (match->at[PHD_G].var != PHD_NO_VAR) put_vars(draw, " in graph", (phd_vars){1, &match->at[PHD_G].var});
+    if (match->object_leads && phd_bounds_exist(match->access.bounds))
+        phd_buf_text(draw->out, " within bounds");
     if (match->access.module != PHD_MAIN_MODULE)
         phd_buf_printf(draw->out, " in replica %" PRIu32, match->access.module);
 }

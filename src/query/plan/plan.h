@@ -140,6 +140,7 @@ typedef struct phd_plan_node {
     uint32_t child_count;
     struct phd_plan_node **children;
     phd_vars out;
+    bool fills_batches; /* it expects many rows, and no LIMIT can end it early */
     union {
         phd_values_spec values;
         phd_match_spec match;    /* and COUNT; EACH_GRAPH uses at[PHD_G] and the graph list */

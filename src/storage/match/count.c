@@ -24,7 +24,9 @@ static phd_status count_range(phd_matcher *matcher, counting *total) {
     const phd_route *route = &matcher->route;
     if (total->exact && !phd_route_is_exact(route)) return scan_range(matcher, total);
     uint64_t size = matcher->guide_triples;
-    if (!size || route->order == PHD_BY_GRAPH || route->size != 2)
+    if (matcher->pattern.is_bounded)
+        size = matcher->left_in_bounds;
+    else if (!size || route->order == PHD_BY_GRAPH || route->size != 2)
         PHD_TRY(phd_cursor_count(matcher->cursor, matcher->prefixes.constant, route->size, &size));
     total->count += size;
     return PHD_OK;

@@ -12,13 +12,16 @@ phd_status phd_matcher_open(phd_snapshot *snapshot, const phd_access *access, ph
     if (!fresh) return phd_fail_memory();
     fresh->snapshot = snapshot;
     fresh->pattern = pattern;
+    fresh->pairs = fresh->few_pairs;
+    fresh->pair_count = PHD_FEW_CURSORS;
     *matcher = fresh;
     return PHD_OK;
 }
 
 void phd_matcher_close(phd_matcher *matcher) {
     if (!matcher) return;
-    for (size_t i = 0; i < PHD_PREDICATE_CURSORS; i++) phd_cursor_close(matcher->pairs[i]);
+    for (size_t i = 0; i < matcher->pair_count; i++) phd_cursor_close(matcher->pairs[i]);
+    if (matcher->pairs != matcher->few_pairs) phd_free(matcher->pairs);
     phd_cursor_close(matcher->graphs);
     phd_cursor_close(matcher->guide);
     phd_free(matcher->candidates);
@@ -29,6 +32,7 @@ void phd_matcher_close(phd_matcher *matcher) {
 void phd_matcher_start(phd_matcher *matcher, const phd_keys *keys) {
     matcher->keys = matcher->pattern.keyed ? *keys : (phd_keys){.count = 1};
     matcher->next_key = 0;
+    matcher->next_object = 0;
     matcher->cursor = NULL;
     matcher->is_guided = matcher->is_batch = matcher->has_match = false;
     memcpy(matcher->values, matcher->pattern.access.constant, sizeof matcher->values);

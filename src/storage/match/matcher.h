@@ -5,7 +5,7 @@
 #include "storage/match/pattern.h"
 #include "storage/table/cursor.h"
 
-enum { PHD_PREDICATE_CURSORS = 32, PHD_SIFT_ROWS = 512, PHD_GUIDING_GRAPHS = 256 };
+enum { PHD_FEW_CURSORS = 32, PHD_MANY_CURSORS = 1024, PHD_SIFT_ROWS = 512, PHD_GUIDING_GRAPHS = 256 };
 
 /* A listed graph's next predicate and subject. The predicate is 0 at its end. */
 typedef struct {
@@ -23,7 +23,9 @@ struct phd_matcher {
     phd_reduced pattern;
     phd_keys keys;
     /* Opened as needed. Predicates that alternate get a cursor each, so that each stays in its block. */
-    phd_cursor *pairs[PHD_PREDICATE_CURSORS];
+    phd_cursor **pairs;
+    uint32_t pair_count;
+    phd_cursor *few_pairs[PHD_FEW_CURSORS];
     phd_cursor *graphs;
     phd_cursor *guide; /* to a vertex's predicates, or a replica module's */
     phd_candidates *candidates;
@@ -34,6 +36,9 @@ struct phd_matcher {
     phd_id values[PHD_POSITIONS]; /* of that key and the constants, and the predicate that the guide gave */
     bool is_guided;
     uint64_t guide_triples; /* at that vertex and predicate; 0 if not known */
+
+    phd_id next_object;      /* within bounds: the least that no range has covered */
+    uint64_t left_in_bounds; /* of the range */
 
     /* The range. */
     phd_cursor *cursor; /* NULL between ranges */
@@ -53,6 +58,9 @@ phd_status phd_matcher_next_range(phd_matcher *matcher);
 phd_status phd_matcher_enter_range(phd_matcher *matcher);
 /* Appends some of its matches, and leaves `cursor` NULL if it has no more. Adds what it took to `effort`. */
 phd_status phd_matcher_read_range(phd_matcher *matcher, phd_matches *matches, uint32_t *effort);
+
+/* Chooses and seeks the next range within bounds, given `cursor` on the table by object. */
+phd_status phd_bounded_next_range(phd_matcher *matcher);
 
 /* The quads that the listed graphs hold for the pattern, or UINT64_MAX if the list cannot be its guide. */
 phd_status phd_graph_list_size(phd_matcher *matcher, uint64_t *size);

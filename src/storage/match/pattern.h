@@ -19,6 +19,7 @@ typedef struct {
     bool checks_list;  /* a match must be in one of the access's graphs */
     bool checks_named; /* a match must be in some named graph */
     bool merges;       /* a triple comes once, however many graphs it is in */
+    bool is_bounded;   /* it keeps to the bounds of its access */
     phd_end end;       /* the order of the module's pairs that suits it */
 } phd_reduced;
 

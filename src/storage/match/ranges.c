@@ -7,6 +7,7 @@
 enum { LARGE_GRAPH_SHARE = 4 };
 /* Looking up a subject costs what scanning this many pairs does. */
 enum { PAIRS_PER_LOOK_UP = 128 };
+enum { KEYS_FOR_MANY_CURSORS = 16 };
 
 static phd_status cursor_for(phd_matcher *matcher, const phd_table *table, phd_cursor **slot) {
     return *slot ? PHD_OK : phd_cursor_open(matcher->snapshot, table, slot);
@@ -22,7 +23,7 @@ static phd_status take_route(phd_matcher *matcher, phd_table_order order, unsign
     if (order == PHD_BY_GRAPH) {
         PHD_TRY(cursor_for(matcher, &phd_snapshot_manifest(matcher->snapshot)->graphs, slot));
     } else {
-        slot = &matcher->pairs[phd_hash_below(phd_mix(matcher->values[PHD_P]), PHD_PREDICATE_CURSORS)];
+        slot = &matcher->pairs[phd_hash_below(phd_mix(matcher->values[PHD_P]), matcher->pair_count)];
         PHD_TRY(cursor_for(matcher, &pattern->module->pairs[order], slot));
     }
     matcher->cursor = *slot;
@@ -91,7 +92,19 @@ static phd_status try_batch(phd_matcher *matcher) {
     return take_route(matcher, order, pattern->bound);
 }
 
+/* Many keys may have many predicates between them. */
+static phd_status add_cursors(phd_matcher *matcher) {
+    phd_cursor **pairs = phd_zalloc(PHD_MANY_CURSORS, sizeof *pairs);
+    if (!pairs) return phd_fail_memory();
+    memcpy(pairs, matcher->few_pairs, sizeof matcher->few_pairs);
+    matcher->pairs = pairs;
+    matcher->pair_count = PHD_MANY_CURSORS;
+    return PHD_OK;
+}
+
 static phd_status start_guide(phd_matcher *matcher) {
+    if (matcher->key == KEYS_FOR_MANY_CURSORS && matcher->pairs == matcher->few_pairs)
+        PHD_TRY(add_cursors(matcher));
     const phd_reduced *pattern = &matcher->pattern;
     const bool has_vertices = pattern->access.module == PHD_MAIN_MODULE;
     const phd_table *table =
@@ -134,6 +147,10 @@ phd_status phd_matcher_next_range(phd_matcher *matcher) {
     matcher->cursor = NULL;
     if (matcher->is_guided) return matcher->heads ? follow_graph_list(matcher) : follow_guide(matcher);
     if (!pattern->module || matcher->next_key == matcher->keys.count) return PHD_DONE;
+    if (pattern->is_bounded) {
+        PHD_TRY(take_route(matcher, PHD_BY_OBJECT, pattern->bound));
+        return phd_bounded_next_range(matcher);
+    }
     if (matcher->next_key == 0 && pattern->keyed) {
         PHD_TRY(try_batch(matcher));
         if (matcher->is_batch) return PHD_OK;
@@ -147,6 +164,6 @@ phd_status phd_matcher_next_range(phd_matcher *matcher) {
 }
 
 phd_status phd_matcher_enter_range(phd_matcher *matcher) {
-    if (matcher->is_batch) return PHD_OK;
+    if (matcher->is_batch || matcher->pattern.is_bounded) return PHD_OK;
     return phd_cursor_seek(matcher->cursor, matcher->prefixes.constant, matcher->route.size);
 }

@@ -9,11 +9,15 @@ enum { ROWS_FOR_FIRST = 32, RANGE_EFFORT = 32 };
 /* `keys` may be NULL unless the range is a batch. */
 static phd_status fill(phd_matcher *matcher, phd_tuple_room *room, uint32_t *keys) {
     const uint32_t from = room->count;
+    const bool is_bounded = matcher->pattern.is_bounded;
+    if (is_bounded && matcher->left_in_bounds < room->capacity - from)
+        room->capacity = from + (uint32_t)matcher->left_in_bounds;
     const phd_status status = matcher->is_batch
                                   ? phd_cursor_probe(matcher->cursor, &matcher->prefixes, room, keys)
                                   : phd_cursor_read(matcher->cursor, room);
     if (!phd_is_read(status)) return status;
-    if (status == PHD_DONE) matcher->cursor = NULL;
+    if (is_bounded) matcher->left_in_bounds -= room->count - from;
+    if (status == PHD_DONE || (is_bounded && matcher->left_in_bounds == 0)) matcher->cursor = NULL;
     if (keys && !matcher->is_batch)
         for (uint32_t i = from, to = room->count, key = matcher->key; i < to; i++) keys[i] = key;
     return PHD_OK;

@@ -175,14 +175,19 @@ static phd_status rank_of(phd_run_cursor *run, const uint64_t *prefix, uint32_t 
 }
 
 phd_status phd_cursor_count(phd_cursor *cursor, const uint64_t *prefix, uint32_t size, uint64_t *count) {
+    return phd_cursor_count_between(cursor, prefix, prefix, size, count);
+}
+
+phd_status phd_cursor_count_between(phd_cursor *cursor, const uint64_t *first, const uint64_t *last,
+                                    uint32_t size, uint64_t *count) {
     uint64_t beyond[PHD_MAX_WIDTH] = {0};
-    for (uint32_t i = 0; i < size; i++) beyond[i] = prefix[i];
+    for (uint32_t i = 0; i < size; i++) beyond[i] = last[i];
     const bool is_bounded = phd_tuple_increment(beyond, size);
     *count = 0;
     for (phd_run_source *source = cursor->sources; source < cursor->sources + cursor->count; source++) {
         uint64_t from = 0;
         uint64_t to = source->run.run.count;
-        if (size) PHD_TRY(rank_of(&source->run, prefix, size, &from));
+        if (size) PHD_TRY(rank_of(&source->run, first, size, &from));
         if (is_bounded) PHD_TRY(rank_of(&source->run, beyond, size, &to));
         *count += source->sign > 0 ? to - from : from - to;
     }

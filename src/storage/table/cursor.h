@@ -20,6 +20,9 @@ phd_status phd_cursor_read(phd_cursor *cursor, phd_tuple_room *room);
 phd_status phd_cursor_next(phd_cursor *cursor, uint64_t tuple[PHD_MAX_WIDTH]);
 /* How many tuples have this prefix, by two seeks. Seek again before reading. */
 phd_status phd_cursor_count(phd_cursor *cursor, const uint64_t *prefix, uint32_t size, uint64_t *count);
+/* Likewise, how many have a prefix from `first` to `last`. */
+phd_status phd_cursor_count_between(phd_cursor *cursor, const uint64_t *first, const uint64_t *last,
+                                    uint32_t size, uint64_t *count);
 
 /* A batch of prefixes, distinct and ascending: far faster than a seek for each. */
 typedef struct {

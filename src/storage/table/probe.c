@@ -180,6 +180,10 @@ static phd_status probe_run(phd_run_cursor *run, phd_prefixes *probe, uint32_t e
         phd_span within = {probe->next, end};
         if (!phd_run_cursor_in_last_block(run)) within.to = first_not_below(probe, within, run->last);
         if (within.to == within.from) break;
+        if (within.to < end) {
+            prefix_of(probe, within.to, prefix);
+            phd_run_cursor_foresee(run, prefix, probe->size);
+        }
 
         found_rows found;
         search_block(run, probe, within, &found);

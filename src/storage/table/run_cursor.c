@@ -53,6 +53,15 @@ static void prefetch(const phd_entry *entry) {
         __builtin_prefetch(entry->value + at);
 }
 
+void phd_run_cursor_foresee(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
+    const phd_directory *directory = cursor->directory;
+    if (!directory || cursor->place + 1 >= directory->count) return;
+    uint64_t target[PHD_MAX_WIDTH] = {0};
+    for (uint32_t i = 0; i < size; i++) target[i] = prefix[i];
+    cursor->foreseen = phd_directory_search(directory, cursor->width, target, cursor->place + 1, true);
+    if (cursor->foreseen < directory->count) prefetch(&directory->entries[cursor->foreseen]);
+}
+
 phd_status phd_run_cursor_next_block(phd_run_cursor *cursor) {
     const phd_entry *entry;
     if (cursor->directory) {
@@ -90,11 +99,15 @@ static phd_status find_entry(phd_run_cursor *cursor, const uint64_t *target, boo
         onward = false;
     }
     if (directory) {
-        cursor->place =
-            phd_directory_search(directory, cursor->width, target, onward ? cursor->place + 1 : 0, onward);
+        const uint32_t width = cursor->width;
+        size_t from = onward ? cursor->place + 1 : 0;
+        if (onward && cursor->foreseen > from &&
+            phd_tuple_compare(directory->lasts + (cursor->foreseen - 1) * width, target, width) < 0)
+            from = cursor->foreseen;
+        cursor->place = phd_directory_search(directory, width, target, from, onward);
         if (cursor->place >= directory->count) cursor->place = directory->count - 1;
         *entry = directory->entries[cursor->place];
-        prefetch(entry);
+        if (cursor->place != cursor->foreseen) prefetch(entry);
         return PHD_OK;
     }
     uint8_t key[PHD_KEY_SIZE];

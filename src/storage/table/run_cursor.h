@@ -22,6 +22,7 @@ typedef struct {
 
     const phd_directory *directory;
     size_t place;                    /* of the block, in the directory */
+    size_t foreseen;                 /* the place of the block that was fetched early */
     phd_entry ahead[PHD_READ_AHEAD]; /* without a directory: the entries that follow the block */
     uint32_t ahead_next;
     uint32_t ahead_count;
@@ -30,6 +31,8 @@ typedef struct {
 void phd_run_cursor_init(phd_run_cursor *cursor, phd_snapshot *snapshot, phd_db db, phd_run run);
 /* Goes to the first tuple whose first `size` columns are not below `prefix`. */
 phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size);
+/* Speed only: starts to fetch the block of a later prefix, which the next seek will probably want. */
+void phd_run_cursor_foresee(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size);
 /* Goes to the first tuple of the next block, which must exist. */
 phd_status phd_run_cursor_next_block(phd_run_cursor *cursor);
 

@@ -2,8 +2,8 @@
  * batch fetches the text of its candidates and of the present holders together. */
 #include "base/memory.h"
 #include "query/exec/blocking/aggregate.h"
-#include "query/exec/blocking/id_order.h"
 #include "query/expr/ordering.h"
+#include "rdf/inline_bounds.h"
 
 /* Settles what ids can settle, and lists the other rows. */
 static uint32_t compare_ids(phd_extreme *states, const phd_aggregate_rows *rows, bool greatest,

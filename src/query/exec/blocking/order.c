@@ -4,9 +4,9 @@
 #include "base/memory.h"
 #include "query/exec/blocking.h"
 #include "query/exec/blocking/block.h"
-#include "query/exec/blocking/id_order.h"
 #include "query/exec/blocking/ranking.h"
 #include "query/expr/ordering.h"
+#include "rdf/inline_bounds.h"
 
 typedef struct {
     phd_op base;

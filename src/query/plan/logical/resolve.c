@@ -37,7 +37,7 @@ static bool is_in_replica(const phd_scope *leaf, uint32_t edge) {
     return leaf->cover && leaf->cover->modules[edge] != PHD_MAIN_MODULE;
 }
 
-/* One for each edge, and after it one for its replica, if it has one. */
+/* One for each edge, and after it one for its bounds and one for its replica, if it has those. */
 static void list_accesses(phd_planner *planner, phd_scope *leaf, phd_plan_list *accesses) {
     if (leaf->kind == PHD_SCOPE_PATTERN) find_cover(planner, leaf);
     for (uint32_t i = 0; i < leaf->edge_count; i++) {
@@ -48,6 +48,10 @@ static void list_accesses(phd_planner *planner, phd_scope *leaf, phd_plan_list *
         for (uint32_t position = 0; position < PHD_G; position++)
             access.constant[position] = edge->at[position].id;
         PHD_PLAN_PUSH(planner, accesses, phd_access) = access;
+        phd_access bounded = access;
+        bounded.bounds = edge->bounds = phd_bounds_of_edge(leaf, edge);
+        bounded.by_object = true;
+        if (phd_bounds_exist(edge->bounds)) PHD_PLAN_PUSH(planner, accesses, phd_access) = bounded;
         if (!is_in_replica(leaf, i)) continue;
         access.module = leaf->cover->modules[i];
         PHD_PLAN_PUSH(planner, accesses, phd_access) = access;
@@ -58,7 +62,10 @@ static void list_accesses(phd_planner *planner, phd_scope *leaf, phd_plan_list *
 static const phd_estimate *take_estimates(phd_planner *planner, phd_scope *leaf, const phd_estimate *next) {
     if (leaf->cover) leaf->covered_edges = PHD_PLAN_NEW(planner, phd_edge, leaf->edge_count);
     for (uint32_t i = 0; i < leaf->edge_count; i++) {
-        leaf->edges[i].estimate = *next++;
+        phd_edge *edge = &leaf->edges[i];
+        edge->estimate = *next++;
+        if (phd_bounds_exist(edge->bounds))
+            edge->bounded_share = fmin(fmax(next++->matches, 1) / fmax(edge->estimate.matches, 1), 1);
         if (leaf->cover) leaf->covered_edges[i] = leaf->edges[i];
         if (is_in_replica(leaf, i)) leaf->covered_edges[i].estimate = *next++;
     }

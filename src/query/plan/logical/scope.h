@@ -50,6 +50,8 @@ typedef enum {
 typedef struct {
     phd_cell at[PHD_POSITIONS];
     phd_estimate estimate;
+    phd_bounds bounds;    /* that the pattern's filters set on the object */
+    double bounded_share; /* of the matches, within those; 0 if there are none */
 } phd_edge;
 
 /* A variable that a filter allows only one value. */
@@ -149,6 +151,9 @@ void phd_formulas_of_conjunction(phd_planner *planner, const phd_expr *expr, con
 bool phd_scope_filter(phd_planner *planner, phd_scope *scope, phd_formula *filter);
 /* For a filter that lists the terms that a variable of the scope may be, VALUES of those; else NULL. */
 phd_scope *phd_scope_of_choices(phd_planner *planner, const phd_formula *filter, const phd_scope *scope);
+/* What a filter, or all those of a pattern, allow a variable or an edge's object to be; perhaps no bounds. */
+phd_bounds phd_bounds_of_filter(const phd_formula *filter, phd_var var);
+phd_bounds phd_bounds_of_edge(const phd_scope *pattern, const phd_edge *edge);
 /* Whether it may be computed elsewhere than where it is written, or more than once. */
 bool phd_formula_is_movable(const phd_formula *formula);
 /* Tells the user if a call of REGEX or REPLACE has a constant pattern that is not valid. */

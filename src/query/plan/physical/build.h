@@ -49,6 +49,8 @@ phd_plan_node *phd_node_rows(phd_planner *planner, phd_plan_node *input, const p
 phd_plan_node *phd_node_input(phd_planner *planner, const phd_setting *setting, phd_vars vars);
 phd_plan_node *phd_node_match(phd_planner *planner, phd_plan_node *input, const phd_cell at[PHD_POSITIONS],
                               const phd_graph_choice *graph, uint32_t site, phd_reach reach);
+/* Whether it gives just what one worker's index holds for a pattern. */
+bool phd_node_is_plain_scan(const phd_plan_node *node);
 phd_plan_node *phd_node_filter(phd_planner *planner, phd_plan_node *child, const phd_expr *expr);
 phd_plan_node *phd_node_extend(phd_planner *planner, phd_plan_node *child, phd_var var, const phd_expr *expr);
 phd_plan_node *phd_node_union(phd_planner *planner, phd_plan_node **branches, uint32_t count);

@@ -13,6 +13,7 @@
 #define SEEK_ANY_PREDICATE 400.0
 #define VISIT_BLOCK 130.0
 #define EMIT_ROW 3.0
+#define FILTER_ROW 3.0
 #define COPY_ROW 4.0
 #define COPY_KEY 8.0
 #define LOOK_UP_ROW 4.0
@@ -162,7 +163,8 @@ static void offer_scans(search *find, const partial *from, uint32_t index) {
         step.place = (phd_whereabouts){problem->site, PHD_NO_VAR};
         step.reach = is_local(find, edge, step.place) ? PHD_REACH_LOCAL : PHD_REACH_CLUSTER;
     }
-    const double work = SCAN_ROW + (step.reach == PHD_REACH_CLUSTER ? 2 * find->wire.value : 0);
+    const double work = SCAN_ROW + (edge->bounded_share > 0 ? FILTER_ROW : 0) +
+                        (step.reach == PHD_REACH_CLUSTER ? 2 * find->wire.value : 0);
     step.cost = START_STEP + size * work / phd_plan_spread(find->planner, step.place.site);
     const phd_var subject = edge->at[PHD_S].var, object = edge->at[PHD_O].var;
     step.sorted = !edge->at[PHD_P].id ? PHD_NO_VAR : subject != PHD_NO_VAR ? subject : object;
@@ -170,6 +172,7 @@ static void offer_scans(search *find, const partial *from, uint32_t index) {
     if (step.sorted == PHD_NO_VAR || step.sorted == object || object == PHD_NO_VAR) return;
     step.object_leads = true;
     step.sorted = object;
+    if (edge->bounded_share > 0) step.cost = START_STEP + (step.cost - START_STEP) * edge->bounded_share;
     offer(find, from, step);
 }
 
@@ -410,6 +413,22 @@ static uint32_t slot_of(phd_vars vars, phd_var var) {
     return NO_SLOT;
 }
 
+static bool bounds_edge(const phd_formula *filter, const phd_edge *edge) {
+    return edge->bounded_share > 0 && phd_bounds_exist(phd_bounds_of_filter(filter, edge->at[PHD_O].var));
+}
+
+/* The first of the filters that bound an edge stands for them all. */
+static double selectivity_of(const phd_scope *pattern, uint32_t index) {
+    phd_formula *const *filters = pattern->filters.items;
+    for (const phd_edge *edge = pattern->edges; edge < pattern->edges + pattern->edge_count; edge++) {
+        if (!bounds_edge(filters[index], edge)) continue;
+        uint32_t first = 0;
+        while (!bounds_edge(filters[first], edge)) first++;
+        return first == index ? edge->bounded_share : 1;
+    }
+    return phd_plan_selectivity(filters[index]->expr);
+}
+
 static void number_variables(search *find) {
     const phd_scope *pattern = find->problem->pattern;
     find->slot_count = pattern->maybe.count;
@@ -425,7 +444,7 @@ static void number_variables(search *find) {
             continue;
         find->filters[find->filter_count++] = (weighed_filter){
             {slot_of(pattern->maybe, vars.items[0]), slot_of(pattern->maybe, vars.items[vars.count - 1])},
-            phd_plan_selectivity(filter->expr)};
+            selectivity_of(pattern, i)};
     }
 }
 

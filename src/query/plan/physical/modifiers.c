@@ -61,14 +61,8 @@ static phd_plan_node *node_group(phd_planner *planner, phd_plan_node *rows, phd_
 }
 
 static bool is_countable(const phd_plan_node *rows, const phd_group_spec *spec) {
-    if (rows->kind != PHD_PLAN_MATCH || rows->child_count || rows->match.path ||
-        rows->match.reach != PHD_REACH_LOCAL || spec->aggregate_count == 0)
-        return false;
+    if (!phd_node_is_plain_scan(rows) || spec->aggregate_count == 0) return false;
     const phd_cell *at = rows->match.at;
-    uint32_t variables = 0;
-    for (uint32_t position = 0; position < PHD_POSITIONS; position++)
-        variables += at[position].var != PHD_NO_VAR;
-    if (variables != rows->maybe.count) return false; /* a variable that stands twice is a filter */
     if (spec->keys.count > 1 ||
         (spec->keys.count == 1 && (spec->keys.items[0] != at[PHD_P].var || at[PHD_S].id || at[PHD_O].id)))
         return false;

@@ -120,6 +120,16 @@ phd_plan_node *phd_node_match(phd_planner *planner, phd_plan_node *input, const 
     return node;
 }
 
+bool phd_node_is_plain_scan(const phd_plan_node *node) {
+    if (node->kind != PHD_PLAN_MATCH || node->child_count || node->match.path ||
+        node->match.reach != PHD_REACH_LOCAL)
+        return false;
+    uint32_t variables = 0;
+    for (uint32_t position = 0; position < PHD_POSITIONS; position++)
+        variables += node->match.at[position].var != PHD_NO_VAR;
+    return variables == node->maybe.count; /* a variable that stands twice is a filter */
+}
+
 double phd_plan_selectivity(const phd_expr *expr) {
     switch (expr->kind) {
     case PHD_EXPR_EQUAL:

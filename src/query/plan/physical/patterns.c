@@ -14,7 +14,10 @@ static phd_plan_node *node_of_edge(phd_planner *planner, const phd_join_problem 
     phd_plan_node *node =
         phd_node_match(planner, input, pattern->edges[step->edge].at, pattern->graph, site, reach);
     node->match.object_leads = step->object_leads;
-    if (input) node->match.copy = step->copy;
+    if (input)
+        node->match.copy = step->copy;
+    else
+        node->match.access.bounds = pattern->edges[step->edge].bounds;
     const size_t soon = phd_scrambled_size(SIZE_MAX, 60);
     if (input && soon < 30) node->match.copy = (phd_copy_spec){soon, 0, step->copy.by_object};
     if (problem->cover) node->match.access.module = problem->cover->modules[step->edge];

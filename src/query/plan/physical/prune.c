@@ -92,6 +92,13 @@ static void prune_apply(pruning *pass, phd_plan_node *node, bool as_set) {
     node->children[0] = prune(pass, node->children[0], read, as_set);
 }
 
+/* Whether all that is needed of a scan is in the index's counts for each predicate. */
+static bool lists_predicates(const phd_plan_node *node) {
+    return phd_node_is_plain_scan(node) && node->out.count == 1 &&
+           node->out.items[0] == node->match.at[PHD_P].var && !node->match.at[PHD_S].id &&
+           !node->match.at[PHD_O].id;
+}
+
 static void note_mode(phd_planner *planner, const phd_plan_node *node) {
     const bool pulls = node->kind == PHD_PLAN_MATCH && node->match.reach == PHD_REACH_CLUSTER;
     const bool sends = node->kind == PHD_PLAN_EXCHANGE && node->exchange.for_join;
@@ -111,6 +118,10 @@ static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed,
         node->kind == PHD_PLAN_DISTINCT || (node->kind == PHD_PLAN_ORDER && node->order.distinct);
     node->out = keeps_all ? node->maybe : phd_vars_common(planner, needed, node->maybe);
     if (node->kind == PHD_PLAN_MATCH) node->match.access.first_only = as_set;
+    if (as_set && lists_predicates(node)) {
+        node->kind = PHD_PLAN_COUNT;
+        node->match.count = phd_plan_new_var(planner);
+    }
     if (node->kind == PHD_PLAN_INPUT)
         pass->input_reads = phd_vars_union(planner, pass->input_reads, node->out);
     if (node->kind == PHD_PLAN_APPLY) {
@@ -127,11 +138,22 @@ static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed,
     return node;
 }
 
+static void note_full_batches(phd_plan_node *node, bool may_end_early) {
+    enum { MANY_ROWS = 300 };
+    node->fills_batches = !may_end_early && node->child_count && node->children[0]->rows > MANY_ROWS;
+    if (node->kind == PHD_PLAN_SLICE) may_end_early = true;
+    if (node->kind == PHD_PLAN_GROUP || node->kind == PHD_PLAN_ORDER) may_end_early = false;
+    for (uint32_t i = 0; i < node->child_count; i++)
+        note_full_batches(node->children[i], may_end_early || (i && node->kind == PHD_PLAN_APPLY &&
+                                                               node->apply.kind > PHD_APPLY_OPTIONAL));
+}
+
 void phd_plan_finish(phd_planner *planner, phd_plan_node *root, phd_vars needed) {
     pruning pass = {.planner = planner};
     planner->plan->parallel = true;
     prune(&pass, root, needed, false);
     phd_plan_choose_scan_orders(root);
+    note_full_batches(root, false);
     planner->plan->nodes = pass.nodes.items;
     planner->plan->node_count = pass.nodes.count;
 }

@@ -45,10 +45,9 @@ static phd_var wish_of(const phd_plan_node *node, phd_var above) {
 /* `is_costed` says that a join above has chosen the order. */
 static void choose(phd_plan_node *node, phd_var wish, bool is_costed) {
     const bool is_match = node->kind == PHD_PLAN_MATCH;
-    if (is_match && node->child_count == 0 && !node->match.path && !is_costed && wish != PHD_NO_VAR) {
-        if (wish == node->match.at[PHD_O].var) node->match.object_leads = true;
-        if (wish == node->match.at[PHD_S].var) node->match.object_leads = false;
-    }
+    if (is_match && node->child_count == 0 && !node->match.path && !is_costed && wish != PHD_NO_VAR &&
+        wish == node->match.at[PHD_O].var)
+        node->match.object_leads = true;
     const bool keeps_order = node->kind == PHD_PLAN_FILTER || node->kind == PHD_PLAN_EXTEND;
     for (uint32_t i = 0; i < node->child_count; i++)
         choose(node->children[i], i && node->kind == PHD_PLAN_APPLY ? PHD_NO_VAR : wish_of(node, wish),
