@@ -62,6 +62,16 @@ static void streams_reach_the_job(void **state) {
     assert_one_message(result, "phd-query:", "No space left");
 }
 
+static void an_update_brings_new_terms(void **state) {
+    const shell_result result = shell_expect(
+        0,
+        "s=%s; phd-query --mpi $s 'INSERT DATA { <x:a> <x:says> \"one\"@en, \"once\"@en } ; "
+        "INSERT { <x:a> <x:says> ?loud } WHERE { <x:a> <x:says> ?word BIND(UCASE(?word) AS ?loud) }' && "
+        "phd-query $s 'SELECT ?word { <x:a> <x:says> ?word }' | LC_ALL=C sort",
+        academic_store());
+    assert_string_equal(result.out, "\"ONCE\"@en\n\"ONE\"@en\n\"once\"@en\n\"one\"@en\n?word\n");
+}
+
 static void a_wrong_rank_count_names_the_right_one(void **state) {
     const char *store = academic_store();
     for (int ranks = 1; ranks <= 4; ranks += ranks == 2 ? 2 : 1)
@@ -123,6 +133,7 @@ int main(void) {
         cmocka_unit_test(a_store_opens_either_way),
         cmocka_unit_test(the_sample_queries_give_their_documented_rows),
         cmocka_unit_test(streams_reach_the_job),
+        cmocka_unit_test(an_update_brings_new_terms),
         cmocka_unit_test(a_wrong_rank_count_names_the_right_one),
         cmocka_unit_test(syntax_errors_are_one_message),
         cmocka_unit_test(a_missing_folder_is_one_message),

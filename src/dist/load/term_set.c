@@ -1,4 +1,5 @@
 #include "dist/load/term_set.h"
+#include "dist/abridge.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -119,7 +120,9 @@ static phd_status send_terms(const phd_term_set *set, span part, phd_worker *wor
     (void)phd_buf_room(&request, size + PHD_REQUEST_PADDING);
     phd_buf_u64(&request, write);
     phd_buf_varint(&request, part.count);
+    const size_t first_term = request.size;
     for (uint32_t i = 0; i < part.count; i++) phd_buf_term(&request, &terms[i]);
+    if (phd_network_is_mpi(worker->network)) phd_abridge_terms(&request, first_term);
     return phd_call_start(worker->network, phd_rank_of_worker(shard), PHD_MSG_LOAD_TERMS, &request,
                           PHD_CALL_DIRECT, call);
 }
@@ -186,18 +189,24 @@ static phd_status read_terms(const phd_worker *worker, phd_wire *request, uint32
     return phd_wire_end(request);
 }
 
-/* Request: a count, then terms of this shard. Reply: their ids, 8 bytes each. */
+/* Request: a count, then terms of this shard, abridged under MPI. Reply: their ids, 8 bytes each. */
 phd_status phd_on_load_terms(phd_worker *worker, phd_worker_write *write, phd_wire *request, phd_buf *reply) {
     const uint32_t count = phd_wire_count(request, 1);
     phd_term *terms = phd_alloc(count, sizeof *terms);
     uint64_t *hashes = phd_alloc(count, sizeof *hashes);
     phd_id *ids = phd_alloc(count, sizeof *ids);
     phd_status status = terms && hashes && ids ? PHD_OK : phd_fail_memory();
+    phd_buf restored = {0};
+    if (status == PHD_OK && phd_network_is_mpi(worker->network)) {
+        status = phd_restore_terms(request, &restored);
+        *request = phd_wire_over(&restored);
+    }
     if (status == PHD_OK) status = read_terms(worker, request, count, terms, hashes);
     if (status == PHD_OK) status = own_ids(write, phd_load_known_terms(write), terms, hashes, count, ids);
     if (status == PHD_OK) phd_buf_put(reply, ids, count * sizeof *ids);
     phd_free(terms);
     phd_free(hashes);
     phd_free(ids);
+    phd_buf_free(&restored);
     return status == PHD_OK ? phd_buf_status(reply) : status;
 }

@@ -1,5 +1,6 @@
 /* The owner's side of source/terms.h. */
 #include "base/memory.h"
+#include "dist/abridge.h"
 #include "dist/source/terms.h"
 #include "query/region.h"
 #include "query/scramble.h"
@@ -164,7 +165,8 @@ phd_status phd_on_intern(phd_session *session, phd_wire *request, phd_buf *reply
     return status;
 }
 
-/* Request: a count, and a column of ids. Reply: the terms of the first of them, as many as fit. */
+/* Request: a count, and a column of ids. Reply: the terms of the first of them, as many as fit; abridged
+ * under MPI. */
 phd_status phd_on_resolve(phd_session *session, phd_wire *request, phd_buf *reply) {
     const uint32_t count = phd_wire_row_count(request);
     phd_id *ids = phd_alloc(count, sizeof *ids);
@@ -173,6 +175,7 @@ phd_status phd_on_resolve(phd_session *session, phd_wire *request, phd_buf *repl
     size_t done;
     phd_status status = phd_wire_end(request);
     if (status == PHD_OK) status = phd_shard_resolve(session, ids, count, reply, &done);
+    if (status == PHD_OK && phd_network_is_mpi(session->network)) phd_abridge_terms(reply, 0);
     phd_free(ids);
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "dist/abridge.h"
 #include "dist/calls.h"
 #include "storage/columns.h"
 
@@ -87,6 +88,15 @@ static phd_status request_text(lookup *look, uint32_t shard) {
     return send_request(look, shard, PHD_MSG_RESOLVE, &request);
 }
 
+static phd_status restore_text(phd_buf *reply) {
+    phd_buf abridged = *reply;
+    phd_wire wire = phd_wire_over(&abridged);
+    *reply = (phd_buf){0};
+    const phd_status status = phd_restore_terms(&wire, reply);
+    phd_buf_free(&abridged);
+    return status;
+}
+
 static phd_status receive_text(lookup *look, uint32_t shard, phd_arena *arena, phd_term *terms) {
     shard_part *part = &look->parts[shard];
     while (part->next < part->end) {
@@ -98,6 +108,7 @@ static phd_status receive_text(lookup *look, uint32_t shard, phd_arena *arena, p
         } else {
             if (!part->call) PHD_TRY(request_text(look, shard));
             PHD_TRY(await_reply(look, shard));
+            if (phd_network_is_mpi(look->session->network)) PHD_TRY(restore_text(&look->reply));
         }
         phd_wire text = {phd_arena_copy(arena, look->reply.data, look->reply.size), look->reply.size, false};
         if (!text.at) return phd_fail_memory();

@@ -1,6 +1,7 @@
 #include "dist/update/term_ids.h"
 
 #include "base/memory.h"
+#include "dist/abridge.h"
 #include "dist/source/terms.h"
 
 phd_status phd_ids_find(phd_session *session, const phd_term *terms, size_t count, phd_id *ids) {
@@ -12,7 +13,7 @@ phd_status phd_ids_find(phd_session *session, const phd_term *terms, size_t coun
 
 /* The terms of each shard form a chain. Links count from 1, and 0 ends it. */
 typedef struct {
-    uint64_t write;
+    const phd_write *write;
     const phd_term *terms;
     phd_id *ids;
     size_t *first; /* by shard */
@@ -24,10 +25,12 @@ static bool ask_shard(void *context, uint32_t shard, phd_buf *request) {
     size_t count = 0;
     for (size_t link = self->first[shard]; link; link = self->next[link - 1]) count++;
     if (count == 0) return false;
-    phd_buf_u64(request, self->write);
+    phd_buf_u64(request, self->write->id);
     phd_buf_varint(request, count);
+    const size_t first_term = request->size;
     for (size_t link = self->first[shard]; link; link = self->next[link - 1])
         phd_buf_term(request, &self->terms[link - 1]);
+    if (phd_network_is_mpi(self->write->master->network)) phd_abridge_terms(request, first_term);
     return true;
 }
 
@@ -42,7 +45,7 @@ phd_status phd_ids_make(phd_write *write, const phd_term *terms, size_t count, p
     const uint32_t workers = write->master->workers;
     size_t *links = phd_zalloc(workers + count, sizeof *links);
     if (!links) return phd_fail_memory();
-    chains self = {write->id, terms, ids, links, links + workers};
+    chains self = {write, terms, ids, links, links + workers};
     for (size_t link = count; link; link--) {
         const phd_term *term = &terms[link - 1];
         ids[link - 1] = term->kind == PHD_TERM_TYPED ? phd_id_inline(term) : 0;
