@@ -11,7 +11,8 @@
 #include "base/system.h"
 
 #define HUGE_PAGE (2 * PHD_MIB)
-/* Speed only: up to this size malloc draws on a cache of the thread's own, which calloc and realloc pass by. */
+/* Speed only: up to this size malloc draws on a cache of the thread's own, which calloc and realloc pass by.
+ */
 #define CACHED_SIZE PHD_KIB
 
 static _Atomic size_t used;
@@ -111,8 +112,9 @@ void phd_memory_set_limit(size_t bytes) {
     limit = PHD_MIN(bytes, SIZE_MAX / 2);
     /* Speed only: each query frees and allocates the same few megabytes, and by default malloc gives them
      * back to the kernel in between, so that they fault in again. */
-    (void)mallopt(M_MMAP_THRESHOLD, (int)PHD_MIN(bytes / 64, 2 * HUGE_PAGE));
-    (void)mallopt(M_TRIM_THRESHOLD, (int)PHD_MIN(bytes / 32, 64 * PHD_MIB));
+    (void)mallopt(M_MMAP_THRESHOLD, (int)PHD_MIN(bytes / 64, 32 * PHD_MIB));
+    (void)mallopt(M_TOP_PAD, (int)PHD_MIN(bytes / 64, 64 * PHD_MIB));
+    (void)mallopt(M_TRIM_THRESHOLD, (int)PHD_MIN(bytes / 32, 128 * PHD_MIB));
     /* Each of malloc's arenas keeps the most that its threads ever held, and by default a server's many
      * threads spread over eight for each core. */
     (void)mallopt(M_ARENA_MAX, (int)(ARENAS_FOR_A_CORE * phd_core_count()));

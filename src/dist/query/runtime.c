@@ -33,6 +33,7 @@ phd_status phd_runtime_init(phd_rank_runtime *runtime, phd_session *session, phd
     runtime->base.exec = (phd_exec){.source = source,
                                     .expr = {source->terms, source->stop, plan->base, plan->now, session->id},
                                     .var_count = plan->var_count,
+                                    .moves_cheaply = !phd_network_is_cluster(session->network),
                                     .spill_folder = spill_folder};
     share_out_memory(&runtime->base.exec, plan, memory / PHD_MAX(plan->memory_share, 1));
     if (!plan->analyze) return PHD_OK;

@@ -17,6 +17,7 @@ typedef struct {
     uint32_t var_count;
     uint32_t batch_rows;      /* no batch has more */
     size_t operator_budget;   /* what one operator may hold before it spills */
+    bool moves_cheaply;       /* an exchange stays within the process */
     const char *spill_folder; /* for phd_temporary_file */
 } phd_exec;
 

@@ -1,6 +1,9 @@
 /* DISTINCT and REDUCED. */
+#include "base/memory.h"
 #include "query/exec/blocking.h"
 #include "query/exec/blocking/sieve.h"
+
+#define CACHED_BYTES (512 * PHD_KIB)
 
 typedef struct {
     phd_op base;
@@ -36,8 +39,11 @@ phd_status phd_op_distinct(const phd_exec *exec, phd_op *child, phd_vars out, bo
     if (!self) return phd_fail_memory();
     self->spill = (phd_spill){.exec = exec, .op = &self->base};
     phd_status status = phd_feed_init(&self->input, child, out, &self->spill);
+    /* Where a repeat is cheap to move, only those that a table in the processor's cache can catch are worth
+     * it. */
+    const size_t most = best_effort && exec->moves_cheaply ? CACHED_BYTES : SIZE_MAX;
     if (status == PHD_OK)
-        status = phd_sieve_init(&self->sieve, out.count, exec->operator_budget, &self->spill);
+        status = phd_sieve_init(&self->sieve, out.count, PHD_MIN(exec->operator_budget, most), &self->spill);
     self->sieve.forgetful = best_effort;
     if (status == PHD_OK)
         *op = &self->base;

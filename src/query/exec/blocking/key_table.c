@@ -151,10 +151,16 @@ INLINED void number_in_window(phd_key_table *table, uint32_t width, bool adding,
         __builtin_prefetch(&window.successors[ahead < window.size ? ahead : 0]);
         if (place < window.size) {
             uint32_t *successor = &window.successors[place];
-            const bool is_free = !*successor;
-            if (adding && is_free) *successor = append_key(table, width, block.columns, row);
-            numbers[row] = *successor - 1;
-            if (width == 1 || is_free || is_key(table, width, *successor, block.columns, row)) continue;
+            uint32_t found = *successor;
+            if (adding) { /* with no branch, since whether a key is new cannot be foreseen */
+                const uint32_t is_new = found == 0;
+                found |= append_key(table, width, block.columns, row) & -is_new;
+                table->count -= 1 - is_new;
+                *successor = found;
+            }
+            numbers[row] = found - 1;
+            if (width == 1 || (!adding && !found) || is_key(table, width, found, block.columns, row))
+                continue;
         }
         uint64_t hash;
         phd_hash_rows(block.columns, width, row, 1, 0, &hash);
@@ -240,6 +246,13 @@ void phd_key_table_find(const phd_key_table *table, phd_block block, uint32_t *n
     phd_key_table copy = *table;
     for (uint32_t first = 0; first < block.count; first += STRETCH)
         number_rows(&copy, false, block, first, numbers);
+}
+
+void phd_key_table_clear(phd_key_table *table) {
+    if (table->slots) memset(table->slots, 0, sizeof *table->slots << table->bits);
+    phd_free(table->window.successors);
+    table->window = (phd_key_window){0};
+    table->count = table->hashed = table->reviewed_at = 0;
 }
 
 void phd_key_table_free(phd_key_table *table) {

@@ -25,7 +25,8 @@ typedef struct {
 phd_status phd_key_table_add(phd_key_table *table, phd_block block, uint32_t *numbers);
 /* PHD_NO_KEY for a key that is absent. */
 void phd_key_table_find(const phd_key_table *table, phd_block block, uint32_t *numbers);
-/* Leaves it empty and ready. */
+/* Both leave it empty and ready; the first keeps most of its memory. */
+void phd_key_table_clear(phd_key_table *table);
 void phd_key_table_free(phd_key_table *table);
 
 /* About what a table of this many keys takes. */

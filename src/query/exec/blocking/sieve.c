@@ -27,7 +27,7 @@ phd_status phd_sieve_put(phd_sieve *sieve, phd_block block, phd_block *fresh) {
             phd_key_table_find(&sieve->seen, block, numbers);
             return phd_scatter_put(&sieve->scatter, block, numbers);
         }
-        phd_key_table_free(&sieve->seen);
+        phd_key_table_clear(&sieve->seen);
     }
     const uint32_t known = sieve->seen.count;
     PHD_TRY(phd_key_table_add(&sieve->seen, block, numbers));
