@@ -2,6 +2,7 @@
 #include "storage/columns.h"
 
 #include "base/memory.h"
+#include "base/vector.h"
 
 enum { GROUP = 128, WIDEST_PACKED = 56, TAG_BITS = 64 - PHD_TAG_SHIFT };
 
@@ -41,9 +42,9 @@ static void put_packed(phd_buf *out, const uint64_t *values, size_t count, uint3
     out->size += packed_size(count, width);
 }
 
-static void put_group(phd_buf *out, const phd_id *ids, size_t count) {
+PHD_VECTORISED static void put_group(phd_buf *out, const phd_id *ids, size_t count) {
     uint64_t values[GROUP], differing = 0, used = 0;
-    bool descends = false;
+    uint64_t descends = 0;
     for (size_t i = 1; i < count; i++) {
         differing |= ids[i] ^ ids[0];
         descends |= ids[i] < ids[i - 1];
@@ -96,7 +97,7 @@ static void get_packed(phd_wire *wire, uint64_t *values, size_t count, uint32_t 
     }
 }
 
-static void get_group(phd_wire *wire, phd_id *ids, size_t count) {
+PHD_VECTORISED static void get_group(phd_wire *wire, phd_id *ids, size_t count) {
     const uint32_t head = phd_wire_below(wire, 65 * FORMS);
     uint64_t base = turn_back(phd_wire_varint(wire));
     get_packed(wire, ids, count, head / FORMS);

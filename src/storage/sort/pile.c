@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "base/vector.h"
 
 enum {
     SLAB_GROWTH = 16,
@@ -56,7 +57,7 @@ typedef struct {
     uint8_t value_sizes[PHD_SORT_MAX_BATCH / PHD_PILE_BLOCK * PHD_SORT_MAX_WIDTH]; /* by block, then column */
 } measures;
 
-static void measure(const phd_tuple_room *batch, uint32_t width, measures *out) {
+PHD_VECTORISED static void measure(const phd_tuple_room *batch, uint32_t width, measures *out) {
     uint8_t *sizes = out->value_sizes;
     for (size_t first = 0; first < batch->count; first += PHD_PILE_BLOCK) {
         const size_t count = PHD_MIN(batch->count - first, (size_t)PHD_PILE_BLOCK);
@@ -69,7 +70,8 @@ static void measure(const phd_tuple_room *batch, uint32_t width, measures *out) 
     }
 }
 
-static void pack(const phd_tuple_room *batch, uint32_t width, const uint8_t *sizes, uint8_t *out) {
+PHD_VECTORISED static void pack(const phd_tuple_room *batch, uint32_t width, const uint8_t *sizes,
+                                uint8_t *out) {
     for (size_t first = 0; first < batch->count; first += PHD_PILE_BLOCK) {
         const size_t count = PHD_MIN(batch->count - first, (size_t)PHD_PILE_BLOCK);
         *out++ = (uint8_t)(count - 1);
@@ -85,8 +87,8 @@ static void pack(const phd_tuple_room *batch, uint32_t width, const uint8_t *siz
 }
 
 /* Gives the block's size, or 0 if it is malformed. */
-static size_t unpack(const uint8_t *block, size_t room, uint32_t width, uint64_t *restrict columns,
-                     size_t stride) {
+PHD_VECTORISED static size_t unpack(const uint8_t *block, size_t room, uint32_t width,
+                                    uint64_t *restrict columns, size_t stride) {
     const size_t count = (size_t)block[0] + 1;
     size_t used = 1;
     for (uint32_t c = 0; c < width; c++, columns += stride) {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/vector.h"
 
 enum {
     KEY_BITS = 64 - PHD_SORT_INDEX_BITS,
@@ -132,16 +133,40 @@ static void sort_keys(slice *tuples, uint32_t bits) {
     }
 }
 
-static void follow_keys(const slice *tuples) {
+static void gather_column(const slice *tuples, uint64_t *restrict column) {
     const uint64_t *keys = tuples->keys;
     uint64_t *restrict before = tuples->spare;
     const size_t count = tuples->count;
-    for (uint32_t c = 0; c < tuples->width; c++) {
+    memcpy(before, column, count * sizeof *column);
+    for (size_t i = 0; i < count; i++) column[i] = before[keys[i] % PHD_SORT_MAX_BATCH];
+}
+
+/* A column whose varying bits are all in the keys is read back from them, which needs no jumping about. */
+static void follow_keys(const slice *tuples, const phd_squeeze *plan) {
+    const uint64_t *keys = tuples->keys;
+    const size_t count = tuples->count;
+    for (uint32_t c = 0, f = 0; c < tuples->width; c++) {
         uint64_t *restrict column = tuples->at[c];
-        memcpy(before, column, count * sizeof *column);
-        for (size_t i = 0; i < count; i++) column[i] = before[keys[i] % PHD_SORT_MAX_BATCH];
+        phd_key_field own[2] = {0};
+        for (size_t n = 0; f < plan->count && plan->fields[f].column == c; n++) own[n] = plan->fields[f++];
+        const uint64_t in_key =
+            phd_key_field_back(own[0], UINT64_MAX) | phd_key_field_back(own[1], UINT64_MAX);
+        if (tuples->varying[c] & ~in_key) {
+            gather_column(tuples, column);
+            continue;
+        }
+        const uint64_t rest = column[0] & ~in_key;
+        for (size_t i = 0; i < count; i++)
+            column[i] = rest | phd_key_field_back(own[0], keys[i]) | phd_key_field_back(own[1], keys[i]);
     }
 }
+
+/* Whether tuple i has the same key as the one in front of it. */
+static bool ties(const slice *tuples, size_t i) {
+    return (tuples->keys[i] ^ tuples->keys[i - 1]) < PHD_SORT_MAX_BATCH;
+}
+
+PHD_VECTORISED static void sort_group(const slice *whole, size_t first, size_t count);
 
 static void sort_slice(slice tuples) {
     const uint32_t columns = columns_to_sort(&tuples);
@@ -149,15 +174,22 @@ static void sort_slice(slice tuples) {
     const phd_squeeze plan = phd_squeeze_plan(tuples.varying, columns, KEY_BITS);
     make_keys(&tuples, &plan);
     sort_keys(&tuples, plan.bits);
-    follow_keys(&tuples);
+    follow_keys(&tuples, &plan);
     if (!plan.partial) return;
-    for (size_t first = 0, end = 1; first < tuples.count; first = end++) {
-        while (end < tuples.count && (tuples.keys[end] ^ tuples.keys[first]) < PHD_SORT_MAX_BATCH) end++;
-        if (end - first > FEW_TUPLES)
-            sort_slice(cut(&tuples, first, end - first));
+    for (size_t at = 1; at < tuples.count; at++) {
+        if (!ties(&tuples, at) || !descends(&tuples, 0, at)) continue;
+        size_t first = at - 1;
+        while (first && ties(&tuples, first)) first--;
+        while (at < tuples.count && ties(&tuples, at)) at++;
+        if (at - first > FEW_TUPLES)
+            sort_group(&tuples, first, at - first);
         else
-            insert_tuples(&tuples, first, end);
+            insert_tuples(&tuples, first, at);
     }
+}
+
+PHD_VECTORISED static void sort_group(const slice *whole, size_t first, size_t count) {
+    sort_slice(cut(whole, first, count));
 }
 
 /* Gives how many are left. */
@@ -169,6 +201,9 @@ static size_t drop_repeats(const slice *tuples) {
         const uint64_t *column = tuples->at[c];
         for (size_t i = 1; i < count; i++) differs[i] |= column[i] ^ column[i - 1];
     }
+    size_t repeats = 0;
+    for (size_t i = 1; i < count; i++) repeats += differs[i] == 0;
+    if (repeats == 0) return count;
     size_t first_repeat = 1;
     while (first_repeat < count && differs[first_repeat]) first_repeat++;
     size_t kept = first_repeat;
@@ -183,11 +218,14 @@ static size_t drop_repeats(const slice *tuples) {
     return kept;
 }
 
-void phd_radix_sort(phd_tuple_room *batch, uint32_t width, uint64_t *scratch) {
-    if (batch->count < 2) return;
+PHD_VECTORISED static void sort_batch(phd_tuple_room *batch, uint32_t width, uint64_t *scratch) {
     slice whole = {.width = width, .keys = scratch, .spare = scratch + batch->count};
     memcpy(whole.at, batch->at, sizeof whole.at);
     const slice tuples = cut(&whole, 0, batch->count);
     sort_slice(tuples);
     batch->count = (uint32_t)drop_repeats(&tuples);
+}
+
+void phd_radix_sort(phd_tuple_room *batch, uint32_t width, uint64_t *scratch) {
+    if (batch->count > 1) sort_batch(batch, width, scratch);
 }

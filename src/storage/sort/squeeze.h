@@ -39,3 +39,9 @@ phd_squeeze phd_squeeze_plan(const uint64_t *varying, uint32_t columns, uint32_t
 static inline uint64_t phd_key_field_of(phd_key_field field, uint64_t value) {
     return (value << field.rotation | value >> (-field.rotation & 63)) & field.mask;
 }
+
+/* The bits of the value that a field took, from a key. */
+static inline uint64_t phd_key_field_back(phd_key_field field, uint64_t key) {
+    key &= field.mask;
+    return key >> field.rotation | key << (-field.rotation & 63);
+}

@@ -1,5 +1,6 @@
 /* Choosing how to pack each column of a block, and packing it. */
 #include "base/memory.h"
+#include "base/vector.h"
 #include "storage/table/block.h"
 
 enum {
@@ -8,13 +9,6 @@ enum {
     NARROWEST_WORTH_A_LIST = 3,
     LIST_GAIN = 8 /* bytes that a list must save, since it is slower to read */
 };
-
-/* The compiler makes a twin of the function with vector instructions, and one is picked at start-up. */
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
-#define VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTORISED
-#endif
 
 typedef struct {
     phd_packed_column column;
@@ -78,7 +72,7 @@ static bool list_pays(uint32_t size, uint32_t count, uint32_t bits) {
                phd_packed_size(count, bits);
 }
 
-VECTORISED static void try_list(column_plan *plan, uint32_t count) {
+static void try_list(column_plan *plan, uint32_t count) {
     phd_packed_column *column = &plan->column;
     uint8_t *places = plan->places;
     /* The slots in use give a lower bound of the list's size with no branches, and rule out most lists. */
@@ -108,8 +102,8 @@ VECTORISED static void try_list(column_plan *plan, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) plan->offsets[i] = places[i];
 }
 
-VECTORISED static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
-                                   column_plan *restrict plan) {
+PHD_VECTORISED static void plan_column(const uint64_t *restrict values, uint32_t count, uint32_t stride,
+                                       column_plan *restrict plan) {
     phd_packed_column *column = &plan->column;
     *column = (phd_packed_column){.base = values[0], .stride = 1};
     uint64_t varying = 0;
@@ -169,7 +163,8 @@ static inline void put_bits(bit_sink *sink, uint64_t code, uint32_t bits) {
 }
 
 /* Gives the end of what it packed, and may write 8 bytes past that. */
-static uint8_t *pack(const uint64_t *codes, uint32_t count, uint32_t bits, uint8_t *restrict out) {
+PHD_VECTORISED static uint8_t *pack(const uint64_t *codes, uint32_t count, uint32_t bits,
+                                    uint8_t *restrict out) {
     if (bits == 0) return out;
     if (bits == 64) return mempcpy(out, codes, count * sizeof *codes);
     bit_sink sink = {out, 0, 0};
