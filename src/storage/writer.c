@@ -55,15 +55,26 @@ void phd_writer_close(phd_writer *writer) {
     phd_free(writer);
 }
 
-phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
-                             phd_id *ids) {
-    if (count == 0) return PHD_OK;
+static phd_status open_dictionary(phd_writer *writer) {
     phd_status status = PHD_OK;
     pthread_mutex_lock(&writer->mutex);
     if (!writer->dictionary)
         status = phd_dictionary_writer_new(writer->draft, writer->budget / 2, &writer->dictionary);
     pthread_mutex_unlock(&writer->mutex);
-    PHD_TRY(status);
+    return status;
+}
+
+phd_status phd_writer_find(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
+                           phd_id *ids) {
+    if (count == 0) return PHD_OK;
+    PHD_TRY(open_dictionary(writer));
+    return phd_dictionary_writer_find(writer->dictionary, terms, hashes, count, ids);
+}
+
+phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
+                             phd_id *ids) {
+    if (count == 0) return PHD_OK;
+    PHD_TRY(open_dictionary(writer));
     PHD_TRY(phd_dictionary_writer_intern(writer->dictionary, terms, hashes, count, ids));
     const uint32_t workers = phd_env_identity(phd_draft_env(writer->draft))->workers;
     for (size_t i = 0; i < count && !writer->has_changes; i++)

@@ -20,6 +20,9 @@ void phd_writer_close(phd_writer *writer);
 /* Concurrent. The ids of terms of this shard, none of them inline; new ones are numbered in this order. */
 phd_status phd_writer_intern(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
                              phd_id *ids);
+/* Concurrent. Likewise, but it adds none, and gives 0 for those that are not there. */
+phd_status phd_writer_find(phd_writer *writer, const phd_term *terms, const uint64_t *hashes, size_t count,
+                           phd_id *ids);
 /* Concurrent. Gathers quads, in any order and with repeats, for the next phd_writer_apply. */
 phd_status phd_writer_stage(phd_writer *writer, const phd_quad *quads, size_t count);
 

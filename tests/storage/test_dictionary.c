@@ -95,6 +95,8 @@ static phd_status intern(shard *self, change *write, size_t draws, size_t range,
             terms[i] = self->terms[picks[i]];
             hashes[i] = self->hashes[picks[i]];
         }
+        PHD_TRY(phd_dictionary_writer_find(write->writer, terms, hashes, count / 4, ids));
+        for (size_t i = 0; i < count / 4; i++) assert_int_equal(ids[i], self->ids[picks[i]]);
         PHD_TRY(phd_dictionary_writer_intern(write->writer, terms, hashes, count, ids));
         for (size_t i = 0; i < count; i++) {
             phd_id *want = &self->ids[picks[i]];

@@ -18,7 +18,7 @@ typedef struct {
     phd_worker *worker;
     phd_worker_write *write;
     phd_load_bench *bench;
-    phd_snapshot *known; /* NULL unless removing */
+    bool removes;
     uint32_t file;
     phd_term default_graph;
     bool one_graph;
@@ -28,22 +28,28 @@ typedef struct {
     phd_chunk_outcome outcome;
 } chunk_loader;
 
+/* Subjects and objects are mostly new to the set, so their slots are asked for ahead of time. */
 static void place_statements(chunk_loader *self, const phd_statement *batch, size_t count,
                              uint16_t default_graph) {
     phd_term_set *terms = &self->bench->terms;
     phd_placed_statement *placed = self->bench->statements + self->count;
+    uint64_t subjects[SCAN_BATCH], objects[SCAN_BATCH];
+    uint8_t repeats[SCAN_BATCH];
+    for (size_t i = 0; i < count; i++) {
+        repeats[i] = self->count + i ? batch[i].repeated : 0;
+        subjects[i] = repeats[i] >> PHD_S & 1 ? 0 : phd_term_set_expect(terms, &batch[i].at[PHD_S]);
+        objects[i] = phd_term_set_expect(terms, &batch[i].at[PHD_O]);
+    }
     for (size_t i = 0; i < count; i++, placed++) {
-        const uint32_t repeated = self->count + i ? batch[i].repeated : 0;
-#pragma GCC unroll 4
-        for (uint32_t position = 0; position < PHD_POSITIONS; position++) {
-            const phd_term *term = &batch[i].at[position];
-            if (position == PHD_G && term->kind == PHD_TERM_NONE)
-                placed->at[position] = default_graph;
-            else if (repeated >> position & 1)
-                placed->at[position] = placed[-1].at[position];
-            else
-                placed->at[position] = (uint16_t)phd_term_set_add(terms, term);
-        }
+        const phd_term *at = batch[i].at;
+        placed->at[PHD_S] =
+            repeats[i] >> PHD_S & 1 ? placed[-1].at[PHD_S] : phd_term_set_add(terms, &at[PHD_S], subjects[i]);
+        placed->at[PHD_P] =
+            repeats[i] >> PHD_P & 1 ? placed[-1].at[PHD_P] : phd_term_set_add_common(terms, &at[PHD_P]);
+        placed->at[PHD_O] = phd_term_set_add(terms, &at[PHD_O], objects[i]);
+        placed->at[PHD_G] = at[PHD_G].kind == PHD_TERM_NONE ? default_graph
+                            : repeats[i] >> PHD_G & 1       ? placed[-1].at[PHD_G]
+                                                            : phd_term_set_add_common(terms, &at[PHD_G]);
     }
     self->count += count;
 }
@@ -72,7 +78,7 @@ static phd_status scan_stretch(chunk_loader *self) {
         PHD_TRY(phd_scanner_next(bench->scanner, batch, SCAN_BATCH, &count));
         if (self->one_graph) PHD_TRY(refuse_quads(batch, count));
         if (!default_graph && self->default_graph.size)
-            default_graph = (uint16_t)phd_term_set_add(terms, &self->default_graph);
+            default_graph = phd_term_set_add_common(terms, &self->default_graph);
         place_statements(self, batch, count, default_graph);
     }
     return PHD_OK;
@@ -80,7 +86,7 @@ static phd_status scan_stretch(chunk_loader *self) {
 
 static phd_status route(chunk_loader *self, const phd_quad *quads, size_t count) {
     const phd_placement placement = self->worker->placement;
-    if (placement == PHD_PLACE_LOCAL && self->known)
+    if (placement == PHD_PLACE_LOCAL && self->removes)
         return phd_stager_add_to_all(self->bench->stager, quads, count);
     const uint32_t workers = self->worker->workers;
     uint32_t owners[ROUTE_BATCH];
@@ -111,8 +117,8 @@ static void drop_unknown(chunk_loader *self) {
 
 static phd_status store_stretch(chunk_loader *self) {
     phd_load_bench *bench = self->bench;
-    PHD_TRY(phd_term_set_intern(&bench->terms, self->worker, self->write, self->known, self->label_prefix));
-    if (self->known) drop_unknown(self);
+    PHD_TRY(phd_term_set_intern(&bench->terms, self->worker, self->write, self->label_prefix));
+    if (self->removes) drop_unknown(self);
     const phd_id *ids = bench->terms.ids;
     phd_quad quads[ROUTE_BATCH];
     for (size_t first = 0; first < self->count; first += ROUTE_BATCH) {
@@ -169,8 +175,8 @@ static phd_status load_task(chunk_loader *self, phd_load_job *job, phd_chunk_tas
     self->file = task->file;
     if (job->graph) self->default_graph = phd_term_of(PHD_TERM_IRI, job->graph);
     self->one_graph = job->one_graph;
-    self->known = job->known;
-    if (!self->known)
+    self->removes = job->removes;
+    if (!self->removes)
         phd_label_prefix(job->epoch, job->first_scope + (job->shares_labels ? 0 : task->file),
                          self->label_prefix);
     const phd_scan_options options =

@@ -55,7 +55,6 @@ static void release_job(void *state) {
         free_bench(bench);
     }
     phd_sorter_free(job->claims);
-    phd_snapshot_release(job->known);
     pthread_mutex_destroy(&job->mutex);
     phd_own_files_free(&job->own_files);
     phd_arena_free(&job->strings);
@@ -75,8 +74,8 @@ phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job) {
     return PHD_OK;
 }
 
-phd_snapshot *phd_load_known_terms(const phd_worker_write *write) {
-    return write->release_job == release_job ? ((const phd_load_job *)write->job)->known : NULL;
+bool phd_load_removes(const phd_worker_write *write) {
+    return write->release_job == release_job && ((const phd_load_job *)write->job)->removes;
 }
 
 void phd_buf_load_options(phd_buf *buf, const phd_load_options *options) {
@@ -124,9 +123,8 @@ phd_status phd_on_load_begin(phd_worker *worker, phd_worker_write *write, phd_wi
     job->reading.stop = &write->stop;
     phd_change change;
     PHD_TRY(read_options(job, request, &change));
-    if (change == PHD_CHANGE_REMOVE)
-        PHD_TRY(phd_writer_snapshot(write->writer, &job->known));
-    else if (worker->placement == PHD_PLACE_LOCAL)
+    job->removes = change == PHD_CHANGE_REMOVE;
+    if (!job->removes && worker->placement == PHD_PLACE_LOCAL)
         PHD_TRY(
             phd_sorter_new(PHD_CLAIM_WIDTH, write->budget / 2, worker->folder, &write->stop, &job->claims));
     phd_buf_varint(reply, write->budget);

@@ -37,17 +37,17 @@ typedef struct {
     phd_input_options reading;
     phd_own_files own_files;
     phd_arena strings;
-    const char *graph;     /* NULL for the default graph */
-    phd_sorter *claims;    /* when adding under `local` */
-    phd_snapshot *known;   /* when removing: the terms that the store has, to which it adds none */
+    const char *graph;  /* NULL for the default graph */
+    phd_sorter *claims; /* when adding under `local` */
+    bool removes;
     pthread_mutex_t mutex; /* guards the rest */
     phd_load_bench *idle;
 } phd_load_job;
 
 /* Fails if no load has begun in this write. */
 phd_status phd_load_job_of(phd_worker_write *write, phd_load_job **job);
-/* The `known` of the write's load, if it has one. */
-phd_snapshot *phd_load_known_terms(const phd_worker_write *write);
+/* Whether the write has a load that removes triples, and so adds no terms. */
+bool phd_load_removes(const phd_worker_write *write);
 phd_status phd_load_bench_take(phd_load_job *job, phd_worker *worker, phd_worker_write *write,
                                phd_load_bench **bench);
 /* One that `failed` is freed, as it may have calls in flight. Keeps the thread's error as it is. */

@@ -9,7 +9,6 @@
 #include "dist/calls.h"
 #include "dist/load/job.h"
 #include "dist/load/load.h"
-#include "storage/dictionary.h"
 
 enum { SLOTS_A_TERM = 4, LONGEST_KEPT_LABEL = 64, DIGEST_SIZE = 33 };
 
@@ -49,6 +48,7 @@ phd_status phd_term_set_reset(phd_term_set *set, uint32_t capacity) {
     while (rounded < capacity) rounded *= 2;
     if (rounded > set->capacity) PHD_TRY(allocate(set, rounded));
     memset(set->slots, 0, ((size_t)set->slot_mask + 1) * sizeof *set->slots);
+    memset(set->common, 0, sizeof set->common);
     phd_arena_reset(&set->labels);
     set->ids[0] = 0;
     set->count = 1;
@@ -139,14 +139,14 @@ static phd_status receive_ids(phd_term_set *set, span part, phd_call *call) {
     return status;
 }
 
-static phd_status own_ids(phd_worker_write *write, phd_snapshot *known, const phd_term *terms,
-                          const uint64_t *hashes, size_t count, phd_id *ids) {
-    return known ? phd_dictionary_find(known, terms, count, ids)
-                 : phd_writer_intern(write->writer, terms, hashes, count, ids);
+static phd_status own_ids(phd_worker_write *write, const phd_term *terms, const uint64_t *hashes,
+                          size_t count, phd_id *ids) {
+    return phd_load_removes(write) ? phd_writer_find(write->writer, terms, hashes, count, ids)
+                                   : phd_writer_intern(write->writer, terms, hashes, count, ids);
 }
 
 static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                             phd_snapshot *known, const uint32_t *ends, phd_call **calls) {
+                             const uint32_t *ends, phd_call **calls) {
     phd_status status = PHD_OK;
     for (uint32_t step = 1; status == PHD_OK && step < worker->workers; step++) {
         const uint32_t shard = (worker->number + step) % worker->workers;
@@ -154,8 +154,8 @@ static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_w
     }
     const span own = span_of_shard(ends, worker->number);
     if (status == PHD_OK)
-        status = own_ids(write, known, set->grouped_terms + own.first, set->grouped_hashes + own.first,
-                         own.count, set->grouped_ids + own.first);
+        status = own_ids(write, set->grouped_terms + own.first, set->grouped_hashes + own.first, own.count,
+                         set->grouped_ids + own.first);
     for (uint32_t shard = 0; shard < worker->workers; shard++) {
         if (!calls[shard]) continue;
         if (status == PHD_OK)
@@ -167,13 +167,13 @@ static phd_status ask_shards(phd_term_set *set, phd_worker *worker, phd_worker_w
 }
 
 phd_status phd_term_set_intern(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                               phd_snapshot *known, const char *label_prefix) {
+                               const char *label_prefix) {
     const size_t groups = (size_t)worker->workers * PHD_TERM_KINDS;
     uint32_t *ends = phd_arena_alloc(&set->labels, groups + 1, sizeof *ends);
     phd_call **calls = phd_arena_alloc(&set->labels, worker->workers, sizeof *calls);
     if (!ends || !calls) return phd_fail_memory();
     PHD_TRY(group_terms(set, worker->workers, label_prefix, ends));
-    PHD_TRY(ask_shards(set, worker, write, known, ends, calls));
+    PHD_TRY(ask_shards(set, worker, write, ends, calls));
     for (uint32_t at = 0; at < ends[groups]; at++) set->ids[set->order[at]] = set->grouped_ids[at];
     return PHD_OK;
 }
@@ -202,7 +202,7 @@ phd_status phd_on_load_terms(phd_worker *worker, phd_worker_write *write, phd_wi
         *request = phd_wire_over(&restored);
     }
     if (status == PHD_OK) status = read_terms(worker, request, count, terms, hashes);
-    if (status == PHD_OK) status = own_ids(write, phd_load_known_terms(write), terms, hashes, count, ids);
+    if (status == PHD_OK) status = own_ids(write, terms, hashes, count, ids);
     if (status == PHD_OK) phd_buf_put(reply, ids, count * sizeof *ids);
     phd_free(terms);
     phd_free(hashes);

@@ -4,6 +4,8 @@
 
 #include "dist/worker.h"
 
+enum { PHD_COMMON_TERM_BITS = 10 };
+
 /* Terms are named by their place, from 1; place 0 stands for no term, and its id is 0. */
 typedef struct {
     uint32_t count; /* with place 0 */
@@ -13,6 +15,7 @@ typedef struct {
     phd_term *terms;
     uint64_t *hashes;
     phd_id *ids;
+    uint16_t common[1 << PHD_COMMON_TERM_BITS]; /* places, by the last bytes of their terms */
 
     /* For interning: the terms that are not inline, grouped by shard. */
     uint32_t *order;
@@ -28,22 +31,43 @@ enum { PHD_TERM_SET_LIMIT = 1 << 15 };
 phd_status phd_term_set_reset(phd_term_set *set, uint32_t capacity);
 void phd_term_set_free(phd_term_set *set);
 
-/* The place of a term, whose text it borrows. There must be room for one more. */
-static inline uint32_t phd_term_set_add(phd_term_set *set, const phd_term *term) {
+static inline uint32_t phd_term_set_home(const phd_term_set *set, uint64_t hash) {
+    return (uint32_t)(hash >> 24) & set->slot_mask;
+}
+
+/* The hash of a term that will soon be added. */
+static inline uint64_t phd_term_set_expect(const phd_term_set *set, const phd_term *term) {
     const uint64_t hash = phd_term_hash(term);
+    __builtin_prefetch(&set->slots[phd_term_set_home(set, hash)]);
+    return hash;
+}
+
+/* The place of a term, whose text it borrows. There must be room for one more. */
+static inline uint16_t phd_term_set_add(phd_term_set *set, const phd_term *term, uint64_t hash) {
     const uint32_t mark = (uint32_t)(hash >> 48) << 16;
-    uint32_t at = (uint32_t)(hash >> 24) & set->slot_mask;
+    uint32_t at = phd_term_set_home(set, hash);
     for (; set->slots[at]; at = (at + 1) & set->slot_mask) {
         const uint32_t place = set->slots[at] ^ mark;
-        if (place <= UINT16_MAX && phd_term_equal(&set->terms[place], term)) return place;
+        if (place <= UINT16_MAX && phd_term_equal(&set->terms[place], term)) return (uint16_t)place;
     }
     set->slots[at] = mark | set->count;
     set->terms[set->count] = *term;
     set->hashes[set->count] = hash;
-    return set->count++;
+    return (uint16_t)set->count++;
+}
+
+/* The same for a term that is likely one of a few, as a predicate is. Those need no hash. */
+static inline uint16_t phd_term_set_add_common(phd_term_set *set, const phd_term *term) {
+    uint64_t ending = 0;
+    if (term->size >= sizeof ending) memcpy(&ending, term->text + term->size - sizeof ending, sizeof ending);
+    uint16_t *guess =
+        &set->common[(ending + term->size) * 0x9e3779b97f4a7c15u >> (64 - PHD_COMMON_TERM_BITS)];
+    if (!*guess || !phd_term_equal(&set->terms[*guess], term))
+        *guess = phd_term_set_add(set, term, phd_term_hash(term));
+    return *guess;
 }
 
 /* Fills in `ids`, putting `label_prefix` before each blank node label. Reset the set before adding more.
- * With `known`, this worker's dictionary, no shard gains a term, and one that is not there gets id 0. */
+ * In a load that removes, no shard gains a term, and one that is not there gets id 0. */
 phd_status phd_term_set_intern(phd_term_set *set, phd_worker *worker, phd_worker_write *write,
-                               phd_snapshot *known, const char *label_prefix);
+                               const char *label_prefix);

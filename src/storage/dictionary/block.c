@@ -8,7 +8,10 @@
 
 #include "base/memory.h"
 
-enum { COMPRESSION_LEVEL = 1, LONGEST_VARINT = 10, CHECKSUM_SIZE = sizeof(uint32_t) };
+/* Where cutting alone leaves a small share of the text, entropy coding takes more time than it saves space.
+ */
+enum { COMPRESSION_LEVEL = 1, LEVEL_WITHOUT_ENTROPY = -1, WELL_CUT = 4 };
+enum { LONGEST_VARINT = 10, CHECKSUM_SIZE = sizeof(uint32_t) };
 
 typedef struct {
     const char *at;
@@ -122,8 +125,9 @@ phd_status phd_term_block_encode(phd_term_codec *codec, const phd_term_layout *l
     char *frame = phd_buf_room(stored, bound);
     if (!codec->compressor) codec->compressor = ZSTD_createCCtx_advanced(zstd_heap);
     if (!frame || stored->failed || !codec->compressor) return phd_fail_memory();
-    const size_t size =
-        ZSTD_compressCCtx(codec->compressor, frame, bound, coded->data, coded->size, COMPRESSION_LEVEL);
+    const int level =
+        coded->size * WELL_CUT <= layout->starts[layout->count] ? LEVEL_WITHOUT_ENTROPY : COMPRESSION_LEVEL;
+    const size_t size = ZSTD_compressCCtx(codec->compressor, frame, bound, coded->data, coded->size, level);
     if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation) return phd_fail_memory();
     if (ZSTD_isError(size))
         return phd_fail(PHD_ERR_IO, "could not compress terms: %s", ZSTD_getErrorName(size));

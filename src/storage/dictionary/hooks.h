@@ -11,6 +11,9 @@ void phd_dictionary_writer_free(phd_dictionary_writer *writer);
 /* Concurrent. As phd_writer_intern. */
 phd_status phd_dictionary_writer_intern(phd_dictionary_writer *writer, const phd_term *terms,
                                         const uint64_t *hashes, size_t count, phd_id *ids);
+/* Concurrent. As phd_writer_find. */
+phd_status phd_dictionary_writer_find(phd_dictionary_writer *writer, const phd_term *terms,
+                                      const uint64_t *hashes, size_t count, phd_id *ids);
 /* Appends what is left, and sets `terms` and `term_hashes` in the draft's manifest. Only freeing follows. */
 phd_status phd_dictionary_writer_finish(phd_dictionary_writer *writer);
 

@@ -164,7 +164,7 @@ static phd_status fresh_term(phd_dictionary_writer *writer, uint64_t number, phd
     return phd_term_reader_get(&writer->reader, number, term);
 }
 
-static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *term, uint64_t hash,
+static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *term, uint64_t hash, bool adds,
                               uint64_t *number) {
     uint64_t *slot = phd_fresh_seek(&writer->fresh, hash);
     for (; *slot && phd_fresh_floor(*slot) == phd_fresh_floor(hash); slot++) {
@@ -173,6 +173,8 @@ static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *ter
         PHD_TRY(fresh_term(writer, *number, &known));
         if (phd_term_equal(&known, term)) return PHD_OK;
     }
+    *number = 0;
+    if (!adds) return PHD_OK;
     PHD_TRY(phd_fresh_insert(&writer->fresh, slot, hash));
     *number = writer->flushed + writer->fresh.count;
     return append_term(writer, term);
@@ -199,7 +201,7 @@ static phd_status make_room(phd_dictionary_writer *writer, uint32_t count) {
 }
 
 static phd_status intern_batch(phd_dictionary_writer *writer, const phd_term *terms, const uint64_t *hashes,
-                               uint32_t count, phd_id *ids) {
+                               uint32_t count, bool adds, phd_id *ids) {
     PHD_TRY(phd_stop_check(phd_draft_stop(writer->draft)));
     PHD_TRY(make_room(writer, count));
     if (writer->flushed) {
@@ -212,22 +214,33 @@ static phd_status intern_batch(phd_dictionary_writer *writer, const phd_term *te
     for (uint32_t i = 0; i < count; i++) {
         if (i % PREFETCH_GROUP == 0)
             prefetch(writer, hashes + i, PHD_MIN(count - i, (uint32_t)PREFETCH_GROUP));
-        if (!ids[i]) PHD_TRY(find_or_add(writer, &terms[i], hashes[i], &ids[i]));
-        ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
+        if (!ids[i]) PHD_TRY(find_or_add(writer, &terms[i], hashes[i], adds, &ids[i]));
+        if (ids[i]) ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
     }
     return PHD_OK;
 }
 
-phd_status phd_dictionary_writer_intern(phd_dictionary_writer *writer, const phd_term *terms,
-                                        const uint64_t *hashes, size_t count, phd_id *ids) {
+static phd_status number_terms(phd_dictionary_writer *writer, const phd_term *terms, const uint64_t *hashes,
+                               size_t count, bool adds, phd_id *ids) {
     pthread_mutex_lock(&writer->mutex);
     phd_status status = writer->failure.status == PHD_OK ? PHD_OK : phd_error_restore(&writer->failure);
     for (size_t first = 0; status == PHD_OK && first < count; first += PHD_TERM_LOOKUP_BATCH)
-        status = intern_batch(writer, terms + first, hashes + first,
-                              (uint32_t)PHD_MIN(count - first, (size_t)PHD_TERM_LOOKUP_BATCH), ids + first);
+        status =
+            intern_batch(writer, terms + first, hashes + first,
+                         (uint32_t)PHD_MIN(count - first, (size_t)PHD_TERM_LOOKUP_BATCH), adds, ids + first);
     if (status != PHD_OK) phd_error_save(&writer->failure);
     pthread_mutex_unlock(&writer->mutex);
     return status;
+}
+
+phd_status phd_dictionary_writer_intern(phd_dictionary_writer *writer, const phd_term *terms,
+                                        const uint64_t *hashes, size_t count, phd_id *ids) {
+    return number_terms(writer, terms, hashes, count, true, ids);
+}
+
+phd_status phd_dictionary_writer_find(phd_dictionary_writer *writer, const phd_term *terms,
+                                      const uint64_t *hashes, size_t count, phd_id *ids) {
+    return number_terms(writer, terms, hashes, count, false, ids);
 }
 
 phd_status phd_dictionary_writer_finish(phd_dictionary_writer *writer) {
