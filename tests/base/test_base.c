@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "base/control.h"
+#include "base/find_text.h"
 #include "base/memory.h"
 #include "base/sort.h"
 #include "base/system.h"
@@ -223,10 +224,25 @@ static void test_many_threads_do_not_each_keep_freed_memory(void **state) {
     assert_true(after <= before + 3 * PHD_MIB * phd_core_count());
 }
 
+static void test_text_is_found_where_memmem_finds_it(void **state) {
+    (void)state;
+    uint64_t random = 1;
+    for (unsigned round = 0; round < 20000; round++) {
+        const size_t size = test_below(&random, 80), part_size = test_below(&random, round % 2 ? 8 : 36);
+        char *text = malloc(size + 1), part[36];
+        assert_non_null(text);
+        for (size_t i = 0; i <= size; i++) text[i] = test_below(&random, 8) ? 'a' : 'b';
+        for (size_t i = 0; i < part_size; i++) part[i] = test_below(&random, 6) ? 'a' : 'b';
+        assert_ptr_equal(phd_find_text(text + 1, size, part, part_size), memmem(text + 1, size, part, part_size));
+        free(text);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_rows_sort_stably),
         cmocka_unit_test(test_sorted_lists),
+        cmocka_unit_test(test_text_is_found_where_memmem_finds_it),
         cmocka_unit_test(test_the_wire_reads_what_was_written_and_no_less),
         cmocka_unit_test(test_the_wire_refuses_nonsense),
         cmocka_unit_test(test_a_failed_write_sticks),

@@ -90,6 +90,8 @@ static void test_strings(void **state) {
         {"UCASE('straße ﬁ ŉ é')", "\"STRASSE FI ʼN É\""},
         {"LCASE('AZ@[')", "\"az@[\""},
         {"LCASE('ΟΔΟΣ ΣΑΣ. Σ İ')", "\"οδος σας. σ i̇\""},
+        {"LCASE('@AZ[`az{@AZ[`az{É@AZ[`az{ A.Σ 1Σ')", "\"@az[`az{@az[`az{é@az[`az{ a.ς 1σ\""},
+        {"UCASE('@AZ[`az{@AZ[`az{é@AZ[`az{')", "\"@AZ[`AZ{@AZ[`AZ{É@AZ[`AZ{\""},
         {"UCASE(:x)", "error"},
         {"STRSTARTS('abc'@en, 'ab') && STRENDS('abc'@en, 'bc'@en) && CONTAINS('abc', 'b') && CONTAINS('', "
          "'')",

@@ -67,7 +67,29 @@ static inline uint32_t hash_tuple(const job *self, uint32_t row, uint32_t bits) 
     return (uint32_t)(hash >> (64 - bits));
 }
 
+/* Speed only: where the one input ascends, equal values are neighbours. False if it does not. */
+static bool find_neighbours(job *self) {
+    const phd_row_set rows = *self->rows;
+    const phd_id *column = self->inputs[0].column;
+    phd_id last = 0;
+    for (uint32_t place = 0; place < rows.count; place++) {
+        if (self->answers->ids[place] != PHD_UNDECIDED) continue;
+        const phd_id id = column[phd_row_at(&rows, place)];
+        if (id < last) {
+            self->tuple_count = self->repeat_count = 0;
+            return false;
+        }
+        if (id == last && self->tuple_count)
+            self->repeats[self->repeat_count++] = (repeat){place, self->firsts[self->tuple_count - 1]};
+        else
+            self->firsts[self->tuple_count++] = place;
+        last = id;
+    }
+    return true;
+}
+
 static phd_status find_tuples(job *self, uint32_t undecided) {
+    if (self->input_count == 1 && !self->node->varies && find_neighbours(self)) return PHD_OK;
     const phd_row_set rows = *self->rows;
     const uint32_t bits = PHD_MIN(34 - (uint32_t)__builtin_clz(undecided), 31), mask = (1u << bits) - 1;
     phd_buf_clear(&self->state->table);

@@ -44,6 +44,7 @@ struct phd_matcher {
     phd_cursor *cursor; /* NULL between ranges */
     phd_route route;
     bool is_batch;
+    uint64_t left_counted; /* matches that need no reading, since the guide has told all that is wanted */
     phd_prefixes prefixes;
 
     /* The last match. */

@@ -87,6 +87,7 @@ phd_status phd_access_reduce(phd_snapshot *snapshot, const phd_access *access, p
     pattern->module = phd_manifest_module(phd_snapshot_manifest(snapshot), access->module);
     if (pattern->module && !reduce_graphs(pattern)) pattern->module = NULL;
     pattern->end = choose_end(pattern);
+    pattern->only_counts = !(access->wanted & ~PHD_BIT(PHD_P)) && !access->first_only;
     pattern->is_bounded = phd_bounds_exist(access->bounds) && access->by_object && access->constant[PHD_P] &&
                           !pattern->keyed && !phd_reduced_has_end(pattern) && !access->first_only;
     return PHD_OK;

@@ -143,8 +143,22 @@ static phd_status read_and_check(phd_matcher *matcher, phd_matches *matches, uin
     return PHD_OK;
 }
 
+static phd_status give_counted(phd_matcher *matcher, phd_matches *matches) {
+    const phd_access *access = &matcher->pattern.access;
+    const uint32_t from = matches->count,
+                   count = (uint32_t)PHD_MIN(matcher->left_counted, matches->capacity - from);
+    for (uint32_t i = 0; access->key_count && i < count; i++) matches->key[from + i] = matcher->key;
+    for (uint32_t i = 0; access->wanted && i < count; i++)
+        matches->at[PHD_P][from + i] = matcher->values[PHD_P];
+    matches->count += count;
+    matcher->left_counted -= count;
+    if (matcher->left_counted == 0) matcher->cursor = NULL;
+    return PHD_OK;
+}
+
 phd_status phd_matcher_read_range(phd_matcher *matcher, phd_matches *matches, uint32_t *effort) {
     *effort += RANGE_EFFORT;
+    if (matcher->left_counted) return give_counted(matcher, matches);
     return phd_route_is_exact(&matcher->route) ? read_exactly(matcher, matches)
                                                : read_and_check(matcher, matches, effort);
 }

@@ -4,9 +4,10 @@
 #include "base/memory.h"
 #include "query/exec/blocking.h"
 #include "query/exec/blocking/block.h"
+#include "query/exec/blocking/id_cutoff.h"
 #include "query/exec/blocking/ranking.h"
 #include "query/expr/ordering.h"
-#include "rdf/inline_bounds.h"
+#include "query/scramble.h"
 
 typedef struct {
     phd_op base;
@@ -17,6 +18,10 @@ typedef struct {
     bool ranked;
     /* Where the first key is a variable: an inline id that was rejected, and the best of its form; or 0. */
     phd_id rejected_id;
+    phd_id *heap;
+    size_t heap_capacity;
+    uint64_t rows_seen;
+    const phd_id **slice_columns;
 
     phd_row_list rows;
     phd_block_store survivors; /* by the child's variables */
@@ -71,6 +76,16 @@ static phd_status reject_by_id(order_op *self, phd_batch *batch) {
     return narrow(self, batch, kept);
 }
 
+static phd_status reject_within_batch(order_op *self, const phd_batch *batch) {
+    const phd_order_spec *spec = self->spec;
+    const phd_id *ids = leading_ids(self, batch);
+    if (!ids || spec->distinct || spec->limit > batch->count / 2) return PHD_OK;
+    if (!PHD_RESERVE(self->heap, self->heap_capacity, spec->limit)) return phd_fail_memory();
+    note_rejected(
+        self, phd_id_cutoff(ids, batch->count, (uint32_t)spec->limit, spec->keys[0].descending, self->heap));
+    return PHD_OK;
+}
+
 static void put_key(order_op *self, uint32_t key, uint32_t row) {
     phd_buf *record = &self->record;
     const size_t start = record->size;
@@ -112,6 +127,7 @@ static phd_status add_row(order_op *self, const phd_batch *batch, uint32_t row) 
 
 static phd_status add_batch(order_op *self, phd_batch batch) {
     PHD_TRY(phd_row_list_reserve(&self->rows, batch.count));
+    PHD_TRY(reject_within_batch(self, &batch));
     PHD_TRY(reject_by_id(self, &batch));
     self->stride = batch.count;
     if (!PHD_RESERVE(self->terms, self->term_capacity, self->stride * self->spec->key_count))
@@ -126,11 +142,29 @@ static phd_status add_batch(order_op *self, phd_batch batch) {
     return PHD_OK;
 }
 
+/* The first rows go in small slices, so that a limit has its bar before the keys of many are computed. */
+static phd_status add_slices(order_op *self, const phd_batch *batch) {
+    enum { FIRST_SLICE = 256, GROWTH = 4 };
+    const phd_vars vars = self->base.child->out;
+    const uint64_t limit = PHD_MIN(self->spec->limit, UINT32_MAX);
+    for (uint32_t done = 0, count; done < batch->count; done += count) {
+        const uint64_t slice = phd_scrambled_size(FIRST_SLICE + 2 * limit + GROWTH * self->rows_seen, 100);
+        count = (uint32_t)PHD_MIN(batch->count - done, slice);
+        for (uint32_t i = 0; i < vars.count; i++) {
+            const phd_id *column = batch->columns[vars.items[i]];
+            self->slice_columns[vars.items[i]] = column ? column + done : NULL;
+        }
+        PHD_TRY(add_batch(self, (phd_batch){count, self->slice_columns}));
+        self->rows_seen += count;
+    }
+    return PHD_OK;
+}
+
 static phd_status rank_rows(order_op *self) {
     phd_batch batch;
     phd_status status;
     while ((status = phd_op_next(self->base.child, &batch)) == PHD_OK)
-        if (batch.count && self->spec->limit) PHD_TRY(add_batch(self, batch));
+        if (self->spec->limit) PHD_TRY(add_slices(self, &batch));
     self->ranked = status == PHD_DONE;
     return self->ranked ? phd_ranking_finish(&self->ranking) : status;
 }
@@ -168,6 +202,8 @@ static void order_release(phd_op *op) {
     phd_free(self->rows.items);
     phd_block_store_free(&self->survivors);
     phd_free(self->survivor_columns);
+    phd_free(self->slice_columns);
+    phd_free(self->heap);
     phd_arena_free(&self->text);
     phd_free(self->terms);
     phd_buf_free(&self->record);
@@ -185,7 +221,8 @@ static phd_status prepare(order_op *self) {
     self->output.width = self->base.out.count;
     self->survivor_columns = phd_zalloc(exec->var_count, sizeof *self->survivor_columns);
     self->evaluators = phd_zalloc(spec->key_count, sizeof *self->evaluators);
-    if (!self->survivor_columns || !self->evaluators) return phd_fail_memory();
+    self->slice_columns = phd_zalloc(exec->var_count, sizeof *self->slice_columns);
+    if (!self->survivor_columns || !self->slice_columns || !self->evaluators) return phd_fail_memory();
     for (uint32_t i = 0; i < spec->key_count; i++)
         PHD_TRY(phd_evaluator_new(spec->keys[i].expr, &exec->expr, &self->evaluators[i]));
     return PHD_OK;

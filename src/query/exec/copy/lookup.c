@@ -6,6 +6,7 @@
 enum {
     SLACK = 4,
     AHEAD = 8,
+    STRETCH = 256,
     MARK_BITS = 20,
     SEARCH_COST = 24, /* of a search in a list, in ends passed one by one */
     EFFORT_PER_CALL = 1 << 20
@@ -15,16 +16,31 @@ enum {
 static inline uint32_t search(const phd_id *ends, uint32_t from, uint32_t to, phd_id value) {
     if (from == to) return to;
     for (uint32_t size = to - from; size > 1; size -= size / 2)
-        from += ends[from + size / 2 - 1] < value ? size / 2 : 0;
+        from += size / 2 & -(uint32_t)(ends[from + size / 2 - 1] < value);
     return from + (ends[from] < value);
 }
 
-static void narrow(phd_lookup *lookup, const phd_id *wanted) {
-    const phd_id *ends = lookup->copy->ends;
-    uint32_t *from = lookup->from, *to = lookup->to;
-    for (uint32_t row = 0, count = lookup->count; row < count; row++) {
-        if (row + AHEAD < count) __builtin_prefetch(ends + (from[row + AHEAD] + to[row + AHEAD]) / 2);
-        uint32_t end = from[row] = search(ends, from[row], to[row], wanted[row]);
+/* The searches of many rows take their steps in turn, so that they wait for memory together. */
+static void narrow_stretch(const phd_id *ends, uint32_t *from, uint32_t *to, const phd_id *wanted,
+                           uint32_t count) {
+    uint32_t sizes[STRETCH], open[STRETCH], open_count = 0;
+    for (uint32_t row = 0; row < count; row++) {
+        sizes[row] = to[row] - from[row];
+        open[open_count] = row;
+        open_count += sizes[row] > 1;
+    }
+    while (open_count) {
+        uint32_t kept = 0;
+        for (uint32_t i = 0; i < open_count; i++) {
+            const uint32_t row = open[kept] = open[i], half = sizes[row] / 2;
+            from[row] += half & -(uint32_t)(ends[from[row] + half - 1] < wanted[row]);
+            sizes[row] -= half;
+            kept += sizes[row] > 1;
+        }
+        open_count = kept;
+    }
+    for (uint32_t row = 0; row < count; row++) {
+        uint32_t end = from[row];
         while (end < to[row] && ends[end] == wanted[row]) end++;
         to[row] = end;
     }
@@ -58,7 +74,8 @@ phd_status phd_lookup_start(phd_lookup *lookup, const phd_pattern_copy *copy, co
         from[row] = starts[to[row]];
         to[row] = starts[to[row] + 1];
     }
-    if (rows->ends) narrow(lookup, rows->ends);
+    for (uint32_t row = 0; rows->ends && row < count; row += STRETCH)
+        narrow_stretch(copy->ends, from + row, to + row, rows->ends + row, PHD_MIN(count - row, STRETCH));
     for (uint32_t row = 0; rows->first_only && row < count; row++) to[row] = PHD_MIN(to[row], from[row] + 1);
 
     lookup->closer = rows->closing.copy;

@@ -53,38 +53,61 @@ static bool word_goes_on(const phd_term *term, size_t at) {
     return false;
 }
 
-static void put_all_lower(phd_buf *out, const phd_term *term) {
-    bool in_word = false;
-    for (size_t at = 0; at < term->size;) {
-        const int32_t code = read_code(term, &at);
-        const bool final = code == CAPITAL_SIGMA && in_word && !word_goes_on(term, at);
-        phd_utf8_put(out, final ? FINAL_SIGMA : (uint32_t)utf8proc_tolower(code));
-        if (code == DOTTED_CAPITAL_I) phd_utf8_put(out, DOT_ABOVE);
-        if (!is_case_ignorable(code)) in_word = is_cased(code);
+static bool word_came_before(const phd_term *term, size_t at) {
+    while (at > 0) {
+        do at--;
+        while (at > 0 && (term->text[at] & 0xc0) == 0x80);
+        const int32_t code = read_code(term, &(size_t){at});
+        if (!is_case_ignorable(code)) return is_cased(code);
     }
+    return false;
 }
 
-/* Speed only. False, with nothing written, unless the text is all ASCII. */
-static bool put_ascii(phd_buf *out, const phd_term *term, bool upper) {
-    const uint8_t *restrict from = (const uint8_t *)term->text, first = upper ? 'a' : 'A';
-    const size_t size = term->size;
-    uint8_t *restrict to = (uint8_t *)phd_buf_room(out, size), seen = 0;
-    if (!to) return true;
-    for (size_t at = 0; at < size; at++) {
-        seen |= from[at];
-        to[at] = (uint8_t)(from[at] - first) < 26 ? from[at] ^ 0x20 : from[at];
+/* Of the character at `*at`, which it passes. */
+static void put_lower(phd_buf *out, const phd_term *term, size_t *at) {
+    const size_t start = *at;
+    const int32_t code = read_code(term, at);
+    const bool final = code == CAPITAL_SIGMA && word_came_before(term, start) && !word_goes_on(term, *at);
+    phd_utf8_put(out, final ? FINAL_SIGMA : (uint32_t)utf8proc_tolower(code));
+    if (code == DOTTED_CAPITAL_I) phd_utf8_put(out, DOT_ABOVE);
+}
+
+/* Speed only: passes the ASCII characters from `*at` on. */
+static void put_ascii(phd_buf *out, const phd_term *term, size_t *at, bool upper) {
+    const uint64_t ones = 0x0101010101010101u, tops = 0x80 * ones, first = upper ? 'a' : 'A';
+    const uint8_t *from = (const uint8_t *)term->text + *at;
+    const size_t size = term->size - *at;
+    uint8_t *to = (uint8_t *)phd_buf_room(out, size);
+    if (!to) {
+        *at = term->size;
+        return;
     }
-    if (seen < 0x80) out->size += size;
-    return seen < 0x80;
+    size_t done = 0;
+    for (uint64_t word; done + sizeof word <= size; done += sizeof word) {
+        memcpy(&word, from + done, sizeof word);
+        if (word & tops) break;
+        const uint64_t letters = (word + (0x80 - first) * ones) & ~(word + (0x80 - first - 26) * ones) & tops;
+        word ^= letters >> 2;
+        memcpy(to + done, &word, sizeof word);
+    }
+    for (; done < size && from[done] < 0x80; done++)
+        to[done] = from[done] - first < 26 ? from[done] ^ 0x20 : from[done];
+    out->size += done;
+    *at += done;
 }
 
 phd_status phd_fn_change_case(phd_program *program, phd_expr_node *node, phd_value *args) {
     if (!phd_value_is_text(args)) return phd_give_error(args);
     const bool upper = node->kind == PHD_EXPR_UCASE;
+    const phd_term *term = &args->term;
     phd_buf *out = phd_begin_text(program);
-    if (!put_ascii(out, &args->term, upper)) {
-        if (!upper) put_all_lower(out, &args->term);
-        for (size_t at = 0; upper && at < args->term.size;) put_upper(out, read_code(&args->term, &at));
+    for (size_t at = 0; at < term->size;) {
+        if ((uint8_t)term->text[at] < 0x80)
+            put_ascii(out, term, &at, upper);
+        else if (upper)
+            put_upper(out, read_code(term, &at));
+        else
+            put_lower(out, term, &at);
     }
     return phd_keep_text(program, &args->term);
 }

@@ -1,6 +1,7 @@
 /* Functions on strings. Positions count code points, and a result keeps its first argument's language tag. */
 #include <math.h>
 
+#include "base/find_text.h"
 #include "base/utf8.h"
 #include "query/expr/functions/functions.h"
 #include "rdf/xsd/arithmetic.h"
@@ -75,7 +76,8 @@ phd_status phd_fn_contains(phd_program *program, phd_expr_node *node, phd_value 
     if (!are_compatible(&args[0], &args[1])) return phd_give_error(args);
     if (part->size == 0 || part->size > whole->size) return phd_give_boolean(args, part->size == 0);
     if (node->kind == PHD_EXPR_CONTAINS)
-        return phd_give_boolean(args, memmem(whole->text, whole->size, part->text, part->size) != NULL);
+        return phd_give_boolean(args,
+                                phd_find_text(whole->text, whole->size, part->text, part->size) != NULL);
     const uint32_t at = node->kind == PHD_EXPR_STRSTARTS ? 0 : whole->size - part->size;
     return phd_give_boolean(args, memcmp(whole->text + at, part->text, part->size) == 0);
 }
@@ -85,7 +87,7 @@ phd_status phd_fn_split(phd_program *program, phd_expr_node *node, phd_value *ar
     phd_term *whole = &args[0].term;
     const phd_term *part = &args[1].term;
     if (!are_compatible(&args[0], &args[1])) return phd_give_error(args);
-    const char *found = memmem(whole->text, whole->size, part->text, part->size);
+    const char *found = phd_find_text(whole->text, whole->size, part->text, part->size);
     if (!found) {
         phd_value_set_string(args, "", 0);
     } else if (node->kind == PHD_EXPR_STRBEFORE) {

@@ -13,6 +13,7 @@
 #define SEEK_ANY_PREDICATE 400.0
 #define VISIT_BLOCK 130.0
 #define EMIT_ROW 3.0
+#define SCATTERED_TEXT 30.0
 #define FILTER_ROW 3.0
 #define COPY_ROW 4.0
 #define COPY_KEY 8.0
@@ -152,6 +153,17 @@ static void offer(search *find, const partial *from, phd_join_step step) {
         if (find->beam[i].rank > find->beam[find->worst].rank) find->worst = i;
 }
 
+/* What a filter on the object's text costs more where equal and neighbouring objects come far apart. */
+static double scattered_text_work(const phd_scope *pattern, const phd_edge *edge) {
+    for (uint32_t i = 0; i < pattern->filters.count && i < WEIGHED_FILTERS; i++) {
+        const phd_formula *filter = ((phd_formula **)pattern->filters.items)[i];
+        if (filter->mentioned.count == 1 && filter->mentioned.items[0] == edge->at[PHD_O].var &&
+            phd_formula_is_movable(filter) && !phd_plan_is_cheap(filter->expr))
+            return SCATTERED_TEXT;
+    }
+    return 0;
+}
+
 static void offer_scans(search *find, const partial *from, uint32_t index) {
     const phd_join_problem *problem = find->problem;
     const phd_edge *edge = &find->edges[index];
@@ -168,8 +180,13 @@ static void offer_scans(search *find, const partial *from, uint32_t index) {
     step.cost = START_STEP + size * work / phd_plan_spread(find->planner, step.place.site);
     const phd_var subject = edge->at[PHD_S].var, object = edge->at[PHD_O].var;
     step.sorted = !edge->at[PHD_P].id ? PHD_NO_VAR : subject != PHD_NO_VAR ? subject : object;
-    offer(find, from, step);
-    if (step.sorted == PHD_NO_VAR || step.sorted == object || object == PHD_NO_VAR) return;
+    const bool has_two_orders = step.sorted != PHD_NO_VAR && step.sorted != object && object != PHD_NO_VAR;
+    phd_join_step by_subject = step;
+    if (has_two_orders)
+        by_subject.cost += size * scattered_text_work(problem->pattern, edge) /
+                           phd_plan_spread(find->planner, step.place.site);
+    offer(find, from, by_subject);
+    if (!has_two_orders) return;
     step.object_leads = true;
     step.sorted = object;
     if (edge->bounded_share > 0) step.cost = START_STEP + (step.cost - START_STEP) * edge->bounded_share;

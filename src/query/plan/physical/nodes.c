@@ -143,7 +143,8 @@ double phd_plan_selectivity(const phd_expr *expr) {
 
 bool phd_plan_is_cheap(const phd_expr *expr) {
     const phd_expr_kind kind = expr->kind;
-    if (kind == PHD_EXPR_CALL || kind > PHD_EXPR_IS_LITERAL) return false;
+    const bool is_date_part = kind >= PHD_EXPR_YEAR && kind <= PHD_EXPR_MINUTES;
+    if (kind == PHD_EXPR_CALL || (kind > PHD_EXPR_IS_LITERAL && !is_date_part)) return false;
     for (uint32_t i = 0; i < expr->arg_count; i++)
         if (!phd_plan_is_cheap(expr->args[i])) return false;
     return true;

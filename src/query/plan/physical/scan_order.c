@@ -29,6 +29,7 @@ static phd_var wish_of(const phd_plan_node *node, phd_var above) {
     case PHD_PLAN_MATCH: return key_of_match(&node->match);
     case PHD_PLAN_APPLY: return first_key_inside(node->children[1]);
     case PHD_PLAN_GROUP: return wish_of_group(&node->group);
+    case PHD_PLAN_ORDER: return node->order.key_count ? first_var(node->order.keys[0].expr) : PHD_NO_VAR;
     case PHD_PLAN_DISTINCT: return node->out.count == 1 ? node->out.items[0] : above;
     case PHD_PLAN_HASH_JOIN: return node->join.keys.count ? node->join.keys.items[0] : above;
     case PHD_PLAN_FILTER:
