@@ -233,7 +233,8 @@ static void test_text_is_found_where_memmem_finds_it(void **state) {
         assert_non_null(text);
         for (size_t i = 0; i <= size; i++) text[i] = test_below(&random, 8) ? 'a' : 'b';
         for (size_t i = 0; i < part_size; i++) part[i] = test_below(&random, 6) ? 'a' : 'b';
-        assert_ptr_equal(phd_find_text(text + 1, size, part, part_size), memmem(text + 1, size, part, part_size));
+        assert_ptr_equal(phd_find_text(text + 1, size, part, part_size),
+                         memmem(text + 1, size, part, part_size));
         free(text);
     }
 }
@@ -242,7 +243,6 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_rows_sort_stably),
         cmocka_unit_test(test_sorted_lists),
-        cmocka_unit_test(test_text_is_found_where_memmem_finds_it),
         cmocka_unit_test(test_the_wire_reads_what_was_written_and_no_less),
         cmocka_unit_test(test_the_wire_refuses_nonsense),
         cmocka_unit_test(test_a_failed_write_sticks),
@@ -251,6 +251,7 @@ int main(void) {
         cmocka_unit_test(test_many_threads_do_not_each_keep_freed_memory),
         cmocka_unit_test(test_messages_are_one_line_of_whole_characters),
         cmocka_unit_test(test_excerpts),
+        cmocka_unit_test(test_text_is_found_where_memmem_finds_it),
         cmocka_unit_test(test_a_bound_stop_is_obeyed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -257,7 +257,9 @@ static void plan_copy(const search *find, attempt *way, double copies, double sh
     many.rows_out *= many.rows_in / way->rows_in;
     const double saving = (probing_work(find, &many, copies) - look_up_work(&many)) / many.rows_in;
     const double rows = share * copying_work(find, way) / askers / fmax(saving, 0.01);
-    if (saving > 1 || share < 1) way->step.copy.after_rows = (uint64_t)rows + 1;
+    /* For as many rows as it expects, the plan has chosen to probe. */
+    const double least = share < 1 ? 1 : 2 * way->rows_in / askers;
+    if (saving > 1 || share < 1) way->step.copy.after_rows = (uint64_t)fmin(fmax(rows, least), 1e18);
     way->step.copy.matches =
         (uint64_t)(size_of(find, way->step.edge) / (way->step.reach == PHD_REACH_LOCAL ? askers : 1));
 }
