@@ -11,6 +11,7 @@
 struct phd_arena_chunk {
     phd_arena_chunk *older;
     size_t size;
+    void *adopted;
     alignas(max_align_t) char bytes[];
 };
 
@@ -24,6 +25,7 @@ static char *take(phd_arena *arena, size_t size, size_t alignment) {
         if (!chunk) return NULL;
         chunk->older = arena->chunks;
         chunk->size = room;
+        chunk->adopted = NULL;
         *arena = (phd_arena){chunk, chunk->bytes, room, arena->reserved + room};
         padding = 0;
     }
@@ -52,9 +54,19 @@ void *phd_arena_copy(phd_arena *arena, const void *bytes, size_t size) {
     return copy;
 }
 
+bool phd_arena_adopt(phd_arena *arena, void *memory, size_t size) {
+    phd_arena_chunk *holder = phd_alloc(1, sizeof *holder);
+    if (!holder) return false;
+    phd_arena_chunk **place = arena->chunks ? &arena->chunks->older : &arena->chunks;
+    *holder = (phd_arena_chunk){.older = *place, .adopted = memory};
+    *place = holder;
+    arena->reserved += size;
+    return true;
+}
+
 void phd_arena_reset(phd_arena *arena) {
     phd_arena_chunk *kept = arena->chunks;
-    if (!kept || kept->size > LARGEST_CHUNK) {
+    if (!kept || kept->adopted || kept->size > LARGEST_CHUNK) {
         phd_arena_free(arena);
         return;
     }
@@ -67,6 +79,7 @@ void phd_arena_reset(phd_arena *arena) {
 void phd_arena_free(phd_arena *arena) {
     while (arena->chunks) {
         phd_arena_chunk *older = arena->chunks->older;
+        phd_free(arena->chunks->adopted);
         phd_free(arena->chunks);
         arena->chunks = older;
     }

@@ -113,7 +113,6 @@ void phd_memory_set_limit(size_t bytes) {
     /* Speed only: each query frees and allocates the same few megabytes, and by default malloc gives them
      * back to the kernel in between, so that they fault in again. */
     (void)mallopt(M_MMAP_THRESHOLD, (int)PHD_MIN(bytes / 64, 32 * PHD_MIB));
-    (void)mallopt(M_TOP_PAD, (int)PHD_MIN(bytes / 64, 64 * PHD_MIB));
     (void)mallopt(M_TRIM_THRESHOLD, (int)PHD_MIN(bytes / 32, 128 * PHD_MIB));
     /* Each of malloc's arenas keeps the most that its threads ever held, and by default a server's many
      * threads spread over eight for each core. */

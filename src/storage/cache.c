@@ -62,12 +62,22 @@ static bool is_free_for(const phd_term_slots *slots, uint64_t key) {
     return slots->count && (!slot_of(slots, key)->cached || slot_of(slots, key)->key == key);
 }
 
-phd_cached *phd_cache_get(phd_snapshot *snapshot, uint64_t key) {
+void phd_cache_get_many(phd_snapshot *snapshot, const uint64_t *keys, size_t count, phd_cached **found) {
     phd_term_slots *slots = &snapshot->env->term_slots;
     pthread_mutex_lock(&slots->mutex);
-    phd_cached *cached = slots->count && slot_of(slots, key)->key == key ? slot_of(slots, key)->cached : NULL;
-    if (cached) atomic_fetch_add(&cached->references, 1);
+    for (size_t i = 0; i < count; i++) {
+        found[i] =
+            slots->count && slot_of(slots, keys[i])->key == keys[i] ? slot_of(slots, keys[i])->cached : NULL;
+        __builtin_prefetch(found[i], 1);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (found[i]) atomic_fetch_add(&found[i]->references, 1);
     pthread_mutex_unlock(&slots->mutex);
+}
+
+phd_cached *phd_cache_get(phd_snapshot *snapshot, uint64_t key) {
+    phd_cached *cached;
+    phd_cache_get_many(snapshot, &key, 1, &cached);
     return cached;
 }
 

@@ -132,6 +132,22 @@ static void test_arena_pieces_are_zeroed_aligned_and_apart(void **state) {
     assert_int_equal(phd_memory_used(), before);
 }
 
+static void test_an_arena_frees_what_it_adopts(void **state) {
+    const size_t before = phd_memory_used();
+    for (uint32_t order = 0; order < 16; order++) {
+        phd_arena arena = {0};
+        for (uint32_t step = 0; step < 4; step++) {
+            if (order >> step & 1)
+                assert_true(phd_arena_adopt(&arena, phd_alloc(9000, 1), 9000));
+            else
+                assert_non_null(phd_arena_alloc(&arena, 3000, 1));
+            if (step == 2) phd_arena_reset(&arena);
+        }
+        phd_arena_free(&arena);
+        assert_int_equal(phd_memory_used(), before);
+    }
+}
+
 static void test_the_limit_bounds_the_heap(void **state) {
     const size_t before = phd_memory_used();
     phd_memory_set_limit(before + 10000);
@@ -247,6 +263,7 @@ int main(void) {
         cmocka_unit_test(test_the_wire_refuses_nonsense),
         cmocka_unit_test(test_a_failed_write_sticks),
         cmocka_unit_test(test_arena_pieces_are_zeroed_aligned_and_apart),
+        cmocka_unit_test(test_an_arena_frees_what_it_adopts),
         cmocka_unit_test(test_the_limit_bounds_the_heap),
         cmocka_unit_test(test_many_threads_do_not_each_keep_freed_memory),
         cmocka_unit_test(test_messages_are_one_line_of_whole_characters),

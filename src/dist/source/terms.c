@@ -10,6 +10,7 @@
 
 /* From so many ids on, a shard in this process is worth a thread of its own to the master. */
 enum { MANY_IDS = 2048 };
+enum { LARGE_REPLY = 16384 }; /* bytes that are not worth copying */
 
 /* The items of one shard are [next, end) of the lookup's arrays. */
 typedef struct {
@@ -97,6 +98,16 @@ static phd_status restore_text(phd_buf *reply) {
     return status;
 }
 
+/* Moves the reply to the arena. NULL when memory is short. */
+static const char *keep_reply(phd_buf *reply, phd_arena *arena) {
+    if (reply->size < LARGE_REPLY || reply->size < reply->capacity / 2)
+        return phd_arena_copy(arena, reply->data, reply->size);
+    const char *text = reply->data;
+    if (!phd_arena_adopt(arena, reply->data, reply->capacity)) return NULL;
+    *reply = (phd_buf){0};
+    return text;
+}
+
 static phd_status receive_text(lookup *look, uint32_t shard, phd_arena *arena, phd_term *terms) {
     shard_part *part = &look->parts[shard];
     while (part->next < part->end) {
@@ -110,7 +121,8 @@ static phd_status receive_text(lookup *look, uint32_t shard, phd_arena *arena, p
             PHD_TRY(await_reply(look, shard));
             if (phd_network_is_mpi(look->session->network)) PHD_TRY(restore_text(&look->reply));
         }
-        phd_wire text = {phd_arena_copy(arena, look->reply.data, look->reply.size), look->reply.size, false};
+        phd_wire text = {.left = look->reply.size};
+        text.at = keep_reply(&look->reply, arena);
         if (!text.at) return phd_fail_memory();
         do terms[look->rows[part->next++]] = phd_wire_term(&text);
         while (text.left && part->next < part->end);

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "storage/dictionary.h"
 
 enum { PIECES_A_READ = 16 };
 
@@ -18,14 +17,8 @@ static phd_status fail_term(const phd_term_reader *reader, uint64_t number) {
                             number);
 }
 
-/* Blocks that end their pages, which after a bulk load is nearly all, get consecutive keys. */
-static uint64_t cache_key(uint64_t last) {
-    const uint64_t short_by = (phd_term_page(last) + 1) * PHD_TERM_PAGE - last;
-    return phd_term_page(last) + phd_mix(short_by);
-}
-
 static phd_cached *from_cache(const phd_term_reader *reader, uint64_t last, uint64_t number) {
-    phd_cached *block = reader->uncached ? NULL : phd_cache_get(reader->snapshot, cache_key(last));
+    phd_cached *block = reader->uncached ? NULL : phd_cache_get(reader->snapshot, phd_term_cache_key(last));
     if (!block || phd_term_layout_has(&phd_term_block_in(block)->layout, number)) return block;
     phd_cached_release(block);
     return NULL;
@@ -77,7 +70,7 @@ static phd_status fetch(phd_term_reader *reader, uint64_t number, phd_cached **b
 
     PHD_TRY(gather_pieces(reader, last, &entry));
     PHD_TRY(phd_term_block_decode(&reader->codec, last, block));
-    if (!reader->uncached) phd_cache_put(reader->snapshot, cache_key(last), last, *block);
+    if (!reader->uncached) phd_cache_put(reader->snapshot, phd_term_cache_key(last), last, *block);
     return PHD_OK;
 }
 
@@ -106,36 +99,4 @@ phd_status phd_term_reader_get(phd_term_reader *reader, uint64_t number, phd_ter
     PHD_TRY(phd_term_reader_seek(reader, number, &block));
     *term = phd_term_at(&block->layout, block->text, number);
     return PHD_OK;
-}
-
-enum { ROOM_FOR_TERMS = 1024, USUAL_TERM_SIZE = 64 };
-
-static phd_status resolve_one(phd_term_reader *reader, const phd_identity *identity, phd_id id,
-                              phd_buf *out) {
-    const uint64_t number = phd_id_number(id, identity->workers);
-    const phd_term_block *block;
-    PHD_TRY(phd_term_reader_seek(reader, number, &block));
-    const phd_wire bytes = phd_term_bytes(&block->layout, block->text, number);
-    const phd_term_kind kind = (phd_term_kind)(bytes.at[0] & 7);
-    if (id != phd_id_of_number(kind, number, identity->worker, identity->workers))
-        return phd_fail_damaged(phd_snapshot_env(reader->snapshot), "the id %" PRIx64 " names no term", id);
-    phd_buf_put(out, bytes.at, bytes.left);
-    return phd_buf_status(out);
-}
-
-phd_status phd_dictionary_resolve(phd_snapshot *snapshot, const phd_id *ids, size_t count, size_t size_limit,
-                                  phd_buf *out, size_t *done) {
-    const phd_identity *identity = phd_env_identity(phd_snapshot_env(snapshot));
-    phd_term_reader reader = {.snapshot = snapshot};
-    /* Speed only: the reply need not grow in many small steps. */
-    phd_status status =
-        phd_buf_room(out, PHD_MIN(count, ROOM_FOR_TERMS) * USUAL_TERM_SIZE) ? PHD_OK : phd_fail_memory();
-    size_t i = 0;
-    for (; status == PHD_OK && i < count && (i == 0 || out->size <= size_limit); i++) {
-        status = resolve_one(&reader, identity, ids[i], out);
-        if (status != PHD_OK) break;
-    }
-    *done = i;
-    phd_term_reader_free(&reader);
-    return status;
 }

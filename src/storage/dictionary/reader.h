@@ -15,6 +15,13 @@ typedef struct {
     phd_term_codec codec;
 } phd_term_reader;
 
+/* Of the block that ends with that term. Those that end their pages, which after a bulk load is nearly all,
+ * get consecutive keys. */
+static inline uint64_t phd_term_cache_key(uint64_t last) {
+    const uint64_t short_by = (phd_term_page(last) + 1) * PHD_TERM_PAGE - last;
+    return phd_term_page(last) + phd_mix(short_by);
+}
+
 void phd_term_reader_free(phd_term_reader *reader);
 /* The block with this term, borrowed until the next call. PHD_ERR_DAMAGED if there is no such term. */
 phd_status phd_term_reader_seek(phd_term_reader *reader, uint64_t number, const phd_term_block **block);
