@@ -163,7 +163,7 @@ static void test_a_heap_that_stays_full(void **state) {
     const char *file = test_people(PEOPLE, PEOPLE);
     test_serve_with(store.handle, serve_and_fill_heap);
     for (int writing = 0; writing < 2; writing++) {
-        filling_message = writing ? PHD_MSG_APPLY : PHD_MSG_FETCH;
+        filling_message = writing ? PHD_MSG_APPLY : PHD_MSG_PLAN;
         test_digest digest;
         const phd_status status = writing ? phd_store_load(store.handle, &file, 1, NULL, NULL)
                                           : test_digest_query(store.handle, test_queries[1], NULL, &digest);
