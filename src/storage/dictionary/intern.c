@@ -8,7 +8,7 @@
 #include "storage/dictionary/stored_terms.h"
 #include "storage/table/run_writer.h"
 
-enum { PREFETCH_GROUP = PHD_SHELF_PREFETCH, FLUSH_BATCH = 1024 };
+enum { PREFETCH_GROUP = PHD_SHELF_PREFETCH, SLOTS_AHEAD = PREFETCH_GROUP + 16, FLUSH_BATCH = 1024 };
 
 struct phd_dictionary_writer {
     phd_draft *draft;
@@ -180,8 +180,8 @@ static phd_status find_or_add(phd_dictionary_writer *writer, const phd_term *ter
     return append_term(writer, term);
 }
 
-static void prefetch(phd_dictionary_writer *writer, const uint64_t *hashes, uint32_t count) {
-    for (uint32_t i = 0; i < count; i++) __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i]));
+/* Of those terms that the fresh index seems to have. */
+static void prefetch_text(phd_dictionary_writer *writer, const uint64_t *hashes, uint32_t count) {
     uint64_t numbers[PREFETCH_GROUP];
     uint32_t known = 0;
     for (uint32_t i = 0; i < count; i++) {
@@ -211,9 +211,13 @@ static phd_status intern_batch(phd_dictionary_writer *writer, const phd_term *te
         memset(ids, 0, count * sizeof *ids);
     }
     const phd_identity *identity = writer->identity;
+    for (uint32_t i = 0; i < PHD_MIN(count, (uint32_t)SLOTS_AHEAD); i++)
+        __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i]));
     for (uint32_t i = 0; i < count; i++) {
+        if (i + SLOTS_AHEAD < count)
+            __builtin_prefetch(phd_fresh_home(&writer->fresh, hashes[i + SLOTS_AHEAD]));
         if (i % PREFETCH_GROUP == 0)
-            prefetch(writer, hashes + i, PHD_MIN(count - i, (uint32_t)PREFETCH_GROUP));
+            prefetch_text(writer, hashes + i, PHD_MIN(count - i, (uint32_t)PREFETCH_GROUP));
         if (!ids[i]) PHD_TRY(find_or_add(writer, &terms[i], hashes[i], adds, &ids[i]));
         if (ids[i]) ids[i] = phd_id_of_number(terms[i].kind, ids[i], identity->worker, identity->workers);
     }

@@ -56,6 +56,7 @@ const phd_term_block *phd_shelf_get(phd_shelf *shelf, uint64_t number) {
 
 void phd_shelf_prefetch(phd_shelf *shelf, const uint64_t *numbers, uint32_t count) {
     const phd_term_block *blocks[PHD_SHELF_PREFETCH];
+    for (uint32_t i = 0; shelf->count && i < count; i++) __builtin_prefetch(*chain_of(shelf, numbers[i]));
     for (uint32_t i = 0; i < count; i++) {
         blocks[i] = find_in_heap(shelf, numbers[i]);
         if (!blocks[i]) blocks[i] = phd_block_file_guess(&shelf->file, numbers[i]);

@@ -1,10 +1,10 @@
 /* Merging a table's newest levels. Each level stays several times the size of the next, so that there are
  * few, and a tuple is rewritten only a few times for each. */
 #include "base/memory.h"
-#include "storage/table/cursor.h"
+#include "storage/table/net.h"
 #include "storage/table/run_writer.h"
 
-enum { LEVEL_RATIO = 4, TINY_LEVEL = 256, MERGE_BATCH = 1024 };
+enum { LEVEL_RATIO = 4, TINY_LEVEL = 256 };
 
 static uint64_t weight_of(const phd_level *level) {
     return level->added.count + level->removed.count;
@@ -21,17 +21,11 @@ static uint32_t first_to_merge(const phd_table *table) {
     return first;
 }
 
-static phd_status copy_tuples(phd_draft *draft, phd_cursor *cursor, phd_run_writer *writer, uint32_t width,
-                              uint64_t *columns) {
-    phd_tuple_room room = {.capacity = MERGE_BATCH};
-    phd_tuples tuples = {0};
-    for (size_t i = 0; i < width; i++) tuples.at[i] = room.at[i] = columns + i * MERGE_BATCH;
-    PHD_TRY(phd_cursor_seek(cursor, NULL, 0));
+static phd_status copy_tuples(phd_draft *draft, phd_net_reader *reader, phd_run_writer *writer) {
     for (phd_status status = PHD_OK; status != PHD_DONE;) {
-        room.count = 0;
-        status = phd_cursor_read(cursor, &room);
+        phd_tuples tuples;
+        status = phd_net_reader_next(reader, &tuples);
         if (!phd_is_read(status)) return status;
-        tuples.count = room.count;
         PHD_TRY(phd_run_writer_add(writer, &tuples));
         PHD_TRY(phd_stop_check(phd_draft_stop(draft)));
     }
@@ -40,17 +34,14 @@ static phd_status copy_tuples(phd_draft *draft, phd_cursor *cursor, phd_run_writ
 
 /* Writes the tuples that the levels add more often than they remove. */
 static phd_status write_net(phd_draft *draft, phd_snapshot *snapshot, const phd_table *levels, phd_run *run) {
-    const uint32_t width = phd_db_width(levels->db);
-    phd_cursor *cursor = NULL;
+    phd_net_reader *reader = NULL;
     phd_run_writer *writer = NULL;
-    uint64_t *columns = phd_alloc(MERGE_BATCH, width * sizeof *columns);
-    phd_status status = columns ? phd_cursor_open(snapshot, levels, &cursor) : phd_fail_memory();
+    phd_status status = phd_net_reader_new(snapshot, levels, &reader);
     if (status == PHD_OK) status = phd_run_writer_new(draft, levels->db, &writer);
-    if (status == PHD_OK) status = copy_tuples(draft, cursor, writer, width, columns);
+    if (status == PHD_OK) status = copy_tuples(draft, reader, writer);
     if (status == PHD_OK) status = phd_run_writer_finish(writer, run);
     phd_run_writer_free(writer);
-    phd_cursor_close(cursor);
-    phd_free(columns);
+    phd_net_reader_free(reader);
     return status;
 }
 
