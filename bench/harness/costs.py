@@ -6,8 +6,8 @@ from .phdstore import Store
 from .report import Section, comparison, table, targets
 from .workbench import Workbench
 
-LEAST_LOAD_RATIO = 10
-MOST_BYTES = 14
+LEAST_LOAD_RATIO = 20
+MOST_BYTES = 12
 MEMORY_MIB = 256
 PROCESSES = 21
 MOST_MILLISECONDS = 20
@@ -44,7 +44,7 @@ def process(bench: Workbench) -> Section:
     store = bench.loaded.store
     store.admin("evict")
     os.sync()
-    median = statistics.median(store.process_milliseconds(bench.query("q01")) for _ in range(PROCESSES))
+    median = statistics.median(store.timed_process(bench.query("q01"))[1] for _ in range(PROCESSES))
     return Section(["### Starting up", bench.describe(), targets([
         (f"a whole `phd-query` process for q01 takes under {MOST_MILLISECONDS} ms", f"{median:.1f} ms",
          median < MOST_MILLISECONDS)])])

@@ -9,7 +9,8 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
-from . import costs, growth, inputs, queries, report, social, throughput, traffic, updates, virtuoso
+from . import conditions, costs, growth, inputs, queries, report, social, throughput, traffic, updates
+from . import virtuoso
 from .paper import parts as paper
 from .phdstore import Store
 from .shapes import MANY_PREDICATES, SHAPES
@@ -24,6 +25,8 @@ PARTS: dict[str, Callable[[Workbench, Store, argparse.Namespace], report.Section
     "throughput": lambda bench, store, options: throughput.throughput(bench, options.seconds),
     "social": lambda bench, store, options: social.social(
         store, options.people, options.runs, bench.with_peer),
+    "workers": lambda bench, store, options: conditions.workers(bench, store, options.runs),
+    "cold": lambda bench, store, options: conditions.cold(bench),
     "memory": lambda bench, store, options: costs.memory(bench, store),
     "process": lambda bench, store, options: costs.process(bench),
     "idle": lambda bench, store, options: costs.idle(bench),

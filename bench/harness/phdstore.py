@@ -18,7 +18,7 @@ SAMPLE_SECONDS = 0.005
 SETTLE_SECONDS = 2
 IDLE_SECONDS = 5
 RUNS_TO_ADAPT = 8
-ROUNDS_TO_ADAPT = 4
+ROUNDS_TO_ADAPT = 16
 
 
 @dataclass(frozen=True)
@@ -106,10 +106,17 @@ class Store:
             if self.repeat(query, RUNS_TO_ADAPT)[-1].mode == "parallel":
                 return
 
-    def process_milliseconds(self, query: Query) -> float:
+    def timed_process(self, query: Query, *options: str) -> tuple[bytes, float]:
+        """Its output, and its milliseconds."""
         start = time.perf_counter()
-        run(self.command("phd-query", query.text))
-        return (time.perf_counter() - start) * 1000
+        output = run(self.command("phd-query", query.text, *options)).stdout
+        return output, (time.perf_counter() - start) * 1000
+
+    def leave_page_cache(self) -> None:
+        os.sync()
+        for path in self.folder.rglob("*.mdb"):
+            with path.open("rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     def idle_share(self) -> float:
         """The most of a core that any rank uses while nobody reads the results of a query under --mpi."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
+from . import plots
 from .endpoint import NO_ADAPT, Endpoint
 from .lubm import Answer, Query, find_faults, read_answer
 from .report import Section, comparison, figure, ratio, table, targets
@@ -15,7 +16,9 @@ from .workbench import Workbench
 SLOW_MILLISECONDS = 2000
 QUICK_MILLISECONDS = 20
 QUICK_FACTOR = 4
-JOIN_QUERIES = ("q02", "q09", "qs")
+LEAST_FULL = 5
+LEAST_COUNT = 3
+LEAST_UNADAPTED = 2
 FORMS = {"COUNT": "COUNT form", "full": "Full results, as CSV"}
 
 
@@ -67,12 +70,34 @@ def add_form(section: Section, form: str, times: Sequence[Times]) -> None:
     rows = [row(t.query.name, t.unadapted, t.adapted, t.peer, t.adapted_mode) for t in times]
     rows.append(row("geometric mean", mean(t.unadapted for t in times), adapted, peer, ""))
     header = ["query", "Virtuoso", "`--no-adapt`", "ratio", "adapted", "ratio", "adapted mode"]
-    section.blocks += [f"#### {FORMS[form]}", table(header, rows)]
+    section.blocks.append(f"#### {FORMS[form]}")
+    if peer:
+        series = {"Virtuoso": {t.query.name: t.peer or 0 for t in times},
+                  "PHD-Store, --no-adapt": {t.query.name: t.unadapted for t in times},
+                  "PHD-Store, adapted": {t.query.name: t.adapted for t in times}}
+        plots.add(section, f"queries-{form.lower()}", "The times of the table below",
+                  plots.grouped_bars("milliseconds, on a logarithmic scale", series))
+    section.blocks.append(table(header, rows))
     section.headlines.append(comparison(f"a query with {form} results, geometric mean, ms", adapted, peer))
 
 
-def is_target(query: Query) -> bool:
-    return query.name in JOIN_QUERIES if query.form == "COUNT" else query.name.startswith("a")
+def judge(subject: str, ratios: dict[str, float], least_mean: int, none_slower: bool) -> tuple[str, str, bool]:
+    mean, worst = statistics.geometric_mean(ratios.values()), min(ratios, key=ratios.__getitem__)
+    proviso = ", and none slower" if none_slower else ""
+    return (f"{subject}: {least_mean} times as fast in geometric mean{proviso}",
+            f"{mean:.1f} times; {ratios[worst]:.1f} at worst ({worst})",
+            mean >= least_mean and (ratios[worst] >= 1 or not none_slower))
+
+
+def verdicts_of(times: Sequence[Times]) -> list[tuple[str, str, bool]]:
+    full = [t for t in times if t.query.form == "full"]
+    counts = [t for t in times if t.query.form == "COUNT" and t.query.name.startswith("q")]
+    goals = [("full results", {t.query.name: t.peer / t.adapted for t in full if t.peer}, LEAST_FULL, True),
+             ("q01 to q14 and qs in COUNT form", {t.query.name: t.peer / t.adapted for t in counts if t.peer},
+              LEAST_COUNT, True),
+             ("the same with `--no-adapt`", {t.query.name: t.peer / t.unadapted for t in counts if t.peer},
+              LEAST_UNADAPTED, False)]
+    return [judge(*goal) for goal in goals if goal[1]]
 
 
 def queries(bench: Workbench, names: Sequence[str] | None, runs: int) -> Section:
@@ -86,10 +111,5 @@ def queries(bench: Workbench, names: Sequence[str] | None, runs: int) -> Section
             add_form(section, form, own)
     verdicts = [("every answer is right", f"{len(section.faults)} faults in {len(times)} queries and forms",
                  not section.faults)]
-    if ratios := [(t.peer / t.unadapted, t.query.name) for t in times if t.peer and is_target(t.query)]:
-        least, name = min(ratios)
-        target = (f"with `--no-adapt`, the COUNT forms of {', '.join(JOIN_QUERIES)} and all of a01 to a10 "
-                  "are at least as fast as Virtuoso")
-        verdicts.append((target, f"{least:.2f} times at worst ({name})", least >= 1))
-    section.blocks.append(targets(verdicts))
+    section.blocks.append(targets(verdicts + verdicts_of(times)))
     return section

@@ -1,6 +1,6 @@
 """Whether adapting with the default settings ever hurts."""
 from ..report import Section, figure, table, targets
-from . import plots
+from .. import plots
 from .laboratory import SYSTEMS, Laboratory
 from .records import disagreements
 from .systems import curve

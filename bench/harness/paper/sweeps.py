@@ -2,7 +2,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..report import Section, figure, table
-from . import plots
+from .. import plots
 from .laboratory import AS_IN_PAPER, SYSTEMS, Laboratory
 from .records import Run, disagreements
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..report import Section, figure, table, targets
-from . import plots
+from .. import plots
 from .cluster import Cluster
 from .laboratory import SYSTEMS, Laboratory
 from .patterns import names_of

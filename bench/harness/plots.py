@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..report import Section
-from ..system import failure_of
+from .report import Section
+from .system import failure_of
 
 INK = "#7d8590"
 COLOURS = ["#e5703a", "#b06ad9", "#2f8fe5", "#3aa657"]
