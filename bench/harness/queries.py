@@ -81,7 +81,8 @@ def add_form(section: Section, form: str, times: Sequence[Times]) -> None:
     section.headlines.append(comparison(f"a query with {form} results, geometric mean, ms", adapted, peer))
 
 
-def judge(subject: str, ratios: dict[str, float], least_mean: int, none_slower: bool) -> tuple[str, str, bool]:
+def judge(subject: str, ratios: dict[str, float], least_mean: int,
+          none_slower: bool) -> tuple[str, str, bool]:
     mean, worst = statistics.geometric_mean(ratios.values()), min(ratios, key=ratios.__getitem__)
     proviso = ", and none slower" if none_slower else ""
     return (f"{subject}: {least_mean} times as fast in geometric mean{proviso}",
