@@ -73,12 +73,16 @@ PHD_API void phd_cancel_reset(phd_cancel *token);
 /* ---- Options ----
  * Each call reads the options that concern it, and keeps no pointer to them. NULL stands for the defaults.
  *
- *   opening   create*, read-only*, resizing*, workers, placement, memory, token-file
- *   loading   delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects,
- * shared-blank-nodes*, parser, source-name querying  base, timeout, no-adapt*, union-default-graph*,
- * explain*, analyze*, source-name, source-line, only, memory-share, default-graph-uri+, named-graph-uri+,
- * allow-files*, allow-remote+ writing   format, width info      json* resizing  workers launching create*,
- * resizing*, workers, hostfile
+ *   opening    create*, read-only*, resizing*, workers, placement, memory, token-file
+ *   loading    delete*, replace*, format, graph, base, encoding, strict*, lenient*, rejects,
+ *              shared-blank-nodes*, parser, source-name
+ *   querying   base, timeout, no-adapt*, union-default-graph*, explain*, analyze*, source-name,
+ *              source-line, only, memory-share, default-graph-uri+, named-graph-uri+, allow-files*,
+ *              allow-remote+
+ *   writing    format, width
+ *   info       json*
+ *   resizing   workers
+ *   launching  create*, resizing*, workers, hostfile
  *
  * Values are those of the programs' flags; docs/c-api.md has the rest. A switch (*) takes "true" or "false".
  * A list (+) takes any number of values. */
