@@ -107,7 +107,7 @@ static inline uint32_t bisect(const phd_packed_column *column, phd_span span, ui
     uint32_t below = span.from - 1;
     for (uint32_t size = span.to - below; size > 1;) {
         const uint32_t half = size / 2;
-        below += phd_column_get(column, below + half) < value ? half : 0;
+        below += half & -(uint32_t)(phd_column_get(column, below + half) < value);
         size -= half;
     }
     return below + 1;

@@ -4,8 +4,8 @@
 #include "storage/table/sources.h"
 
 enum {
-    ROWS_PER_SEARCH = 64, /* decoding this many costs what one search of the packed column does */
-    ROWS_PER_GET = 6,     /* likewise for reading one row */
+    ROWS_PER_SEARCH = 128, /* decoding this many costs what one search of the packed column does */
+    ROWS_PER_GET = 6,      /* likewise for reading one row */
     WINDOW = 4
 };
 
@@ -82,6 +82,36 @@ static void merge_last_column(const phd_packed_column *column, phd_span rows, co
     found->count = count;
 }
 
+/* The same for fewer keys than rows, where a merge would guess wrong at each how far to go. Their searches do
+ * not wait for each other, and no branch in them depends on the data. */
+static void search_last_column(const phd_packed_column *column, phd_span rows, const uint64_t *wanted,
+                               phd_span keys, bool first_only, found_rows *found) {
+    uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
+    uint32_t places[PHD_BLOCK_TUPLES];
+    const uint32_t key_count = keys.to - keys.from;
+    decode_rows(column, rows, values);
+    wanted += keys.from;
+    for (uint32_t i = 0; i < key_count; i++) places[i] = rows.from;
+    for (uint32_t size = rows.to - rows.from; size > 1; size -= size / 2) {
+        const uint32_t half = size / 2;
+        const uint64_t *middles = values + half - 1;
+        for (uint32_t i = 0; i < key_count; i++)
+            places[i] += half & -(uint32_t)(middles[places[i]] < wanted[i]);
+    }
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < key_count; i++) {
+        uint32_t row = places[i];
+        found->rows[count] = (uint16_t)row;
+        found->keys[count] = keys.from + i;
+        count += values[row] == wanted[i];
+        while (!first_only && values[++row] == wanted[i] && row < rows.to) {
+            found->rows[count] = (uint16_t)row;
+            found->keys[count++] = keys.from + i;
+        }
+    }
+    found->count = count;
+}
+
 /* Many keys that differ in their last two columns, as when a join closes a cycle. */
 static void merge_two_columns(const phd_packed_column *columns, phd_span rows, const uint64_t *const *wanted,
                               phd_span keys, bool first_only, found_rows *found) {
@@ -148,7 +178,9 @@ static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, p
     while (size > lead + 1 && is_settled(&columns[size - 1], probe, size - 1, keys)) size--;
     const uint64_t *const *wanted = probe->columns + lead;
     const bool is_dense = wanted[0] && keys.to - keys.from - 1 > (rows.to - rows.from) / ROWS_PER_SEARCH;
-    if (is_dense && size == lead + 1)
+    if (is_dense && size == lead + 1 && keys.to - keys.from <= (rows.to - rows.from) / 2)
+        search_last_column(&columns[lead], rows, wanted[0], keys, probe->first_only, found);
+    else if (is_dense && size == lead + 1)
         merge_last_column(&columns[lead], rows, wanted[0], keys, probe->first_only, found);
     else if (is_dense && size == lead + 2 && wanted[1])
         merge_two_columns(&columns[lead], rows, wanted, keys, probe->first_only, found);
@@ -176,7 +208,7 @@ static phd_status probe_run(phd_run_cursor *run, phd_prefixes *probe, uint32_t e
     while (probe->next < end) {
         uint64_t prefix[PHD_MAX_WIDTH];
         prefix_of(probe, probe->next, prefix);
-        PHD_TRY(phd_run_cursor_seek(run, prefix, probe->size));
+        PHD_TRY(phd_run_cursor_approach(run, prefix, probe->size));
         phd_span within = {probe->next, end};
         if (!phd_run_cursor_in_last_block(run)) within.to = first_not_below(probe, within, run->last);
         if (within.to == within.from) break;

@@ -168,16 +168,23 @@ static uint32_t find_row(const phd_run_cursor *cursor, const uint64_t *prefix, u
     return phd_block_lower_bound(block, row, prefix, size);
 }
 
-phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
+static inline phd_status seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size, bool exactly) {
     uint64_t target[PHD_MAX_WIDTH] = {0};
     for (uint32_t i = 0; i < size; i++) target[i] = prefix[i];
-    if (cursor->block.count == 0) {
-        PHD_TRY(change_block(cursor, target, false));
-    } else if (phd_tuple_compare(target, cursor->last, cursor->width) > 0) {
-        if (phd_run_cursor_in_last_block(cursor)) return phd_run_cursor_move(cursor, cursor->block.count);
-        PHD_TRY(change_block(cursor, target, true));
-    } else if (phd_tuple_compare(target, cursor->floor, cursor->width) < 0) {
-        PHD_TRY(change_block(cursor, target, false));
+    const bool onward = cursor->block.count && phd_tuple_compare(target, cursor->last, cursor->width) > 0;
+    if (onward && phd_run_cursor_in_last_block(cursor))
+        return phd_run_cursor_move(cursor, cursor->block.count);
+    if (onward || cursor->block.count == 0 || phd_tuple_compare(target, cursor->floor, cursor->width) < 0) {
+        PHD_TRY(change_block(cursor, target, onward));
+        if (!exactly) return PHD_OK;
     }
     return phd_run_cursor_move(cursor, find_row(cursor, target, size));
+}
+
+phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
+    return seek(cursor, prefix, size, true);
+}
+
+phd_status phd_run_cursor_approach(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size) {
+    return seek(cursor, prefix, size, false);
 }

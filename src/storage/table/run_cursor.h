@@ -31,6 +31,8 @@ typedef struct {
 void phd_run_cursor_init(phd_run_cursor *cursor, phd_snapshot *snapshot, phd_db db, phd_run run);
 /* Goes to the first tuple whose first `size` columns are not below `prefix`. */
 phd_status phd_run_cursor_seek(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size);
+/* Likewise, but it may stop at an earlier row of that tuple's block. */
+phd_status phd_run_cursor_approach(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size);
 /* Speed only: starts to fetch the block of a later prefix, which the next seek will probably want. */
 void phd_run_cursor_foresee(phd_run_cursor *cursor, const uint64_t *prefix, uint32_t size);
 /* Goes to the first tuple of the next block, which must exist. */
