@@ -5,11 +5,14 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "base/thread.h"
 #include "storage/disk/pinned.h"
 #include "storage/disk/sweep.h"
 
 /* A snapshot copies the staged appends up to this size; more go to disk first. */
 #define LARGEST_COPY (256 * PHD_KIB)
+/* Below this, memory is too short for a second buffer. */
+#define SMALLEST_OVERLAPPED_BURST (512 * PHD_KIB)
 
 enum { LONGEST_VARINT = 10, LARGEST_RESERVE = 256 * 1024, SMALLEST_RESERVE = 16 * 1024 };
 
@@ -23,6 +26,15 @@ typedef struct {
     phd_db db;
     uint64_t number;
 } retired_run;
+
+/* A burst that a thread of its own writes and syncs, while the next is being staged. */
+typedef struct {
+    phd_env *env;
+    phd_buf appends;
+    bool is_under_way; /* if so, the thread owns the rest */
+    pthread_t thread;
+    phd_error failure; /* it stays, since those appends are lost */
+} background_burst;
 
 struct phd_draft {
     phd_env *env;
@@ -38,6 +50,7 @@ struct phd_draft {
     uint64_t first_run; /* of this write */
     phd_buf staged;     /* appends, in the order that they came */
     size_t staged_counts[PHD_DBS];
+    background_burst background;
     retired_run *retired;
     size_t retired_count;
     size_t retired_capacity;
@@ -75,7 +88,7 @@ phd_status phd_draft_begin(phd_env *env, uint64_t base, size_t burst, const phd_
                            phd_draft **draft) {
     phd_draft *fresh = phd_zalloc(1, sizeof *fresh);
     if (!fresh) return phd_fail_memory();
-    fresh->env = env;
+    fresh->env = fresh->background.env = env;
     fresh->stop = stop;
     fresh->burst = burst;
     fresh->reserve = -1;
@@ -94,8 +107,16 @@ static void release_room(phd_draft *draft) {
     draft->reserve = -1;
 }
 
+static phd_status await_background(background_burst *burst) {
+    if (burst->is_under_way) pthread_join(burst->thread, NULL);
+    burst->is_under_way = false;
+    return burst->failure.status == PHD_OK ? PHD_OK : phd_error_restore(&burst->failure);
+}
+
 void phd_draft_close(phd_draft *draft) {
     if (!draft) return;
+    if (draft->background.is_under_way) pthread_join(draft->background.thread, NULL);
+    phd_buf_free(&draft->background.appends);
     release_room(draft);
     phd_buf_free(&draft->staged);
     phd_free(draft->retired);
@@ -131,12 +152,12 @@ static append next_append(phd_wire *wire) {
     return next;
 }
 
-static int put_staged(MDB_txn *txn, const phd_draft *draft) {
+static int put_appends(MDB_txn *txn, const phd_env *env, const phd_buf *appends) {
     MDB_cursor *cursors[PHD_DBS] = {0}; /* they end with the transaction */
     int code = 0;
-    for (phd_wire wire = phd_wire_over(&draft->staged); code == 0 && wire.left;) {
+    for (phd_wire wire = phd_wire_over(appends); code == 0 && wire.left;) {
         append next = next_append(&wire);
-        if (!cursors[next.db]) code = mdb_cursor_open(txn, draft->env->dbs[next.db], &cursors[next.db]);
+        if (!cursors[next.db]) code = mdb_cursor_open(txn, env->dbs[next.db], &cursors[next.db]);
         if (code == 0) code = mdb_cursor_put(cursors[next.db], &next.key, &next.value, MDB_APPEND);
     }
     return code;
@@ -158,7 +179,7 @@ static int put_burst(MDB_txn *txn, void *context) {
     phd_draft *draft = context;
     const MDB_dbi *dbs = draft->env->dbs;
     int code = draft->swept ? 0 : phd_sweep_run(txn, &draft->sweep);
-    if (code == 0) code = put_staged(txn, draft);
+    if (code == 0) code = put_appends(txn, draft->env, &draft->staged);
     for (size_t i = 0; code == 0 && i < unheld_count(draft); i++)
         code = phd_sweep_one_run(txn, dbs[draft->retired[i].db], draft->retired[i].number);
     if (code != 0 || draft->sealed.size == 0) return code;
@@ -173,7 +194,13 @@ static void reserve_room(phd_draft *draft) {
         if (fallocate(draft->reserve, 0, 0, size) == 0) return;
 }
 
+static void forget_staged(phd_draft *draft) {
+    phd_buf_clear(&draft->staged);
+    memset(draft->staged_counts, 0, sizeof draft->staged_counts);
+}
+
 static phd_status flush(phd_draft *draft) {
+    PHD_TRY(await_background(&draft->background));
     PHD_TRY(phd_buf_status(&draft->staged));
     PHD_TRY(clear_the_way(draft));
     if (draft->staged.size > LARGEST_RESERVE / 4) reserve_room(draft);
@@ -187,9 +214,36 @@ static phd_status flush(phd_draft *draft) {
     if (status != PHD_OK) return status;
     draft->swept = true;
     forget_unheld(draft);
-    phd_buf_clear(&draft->staged);
-    memset(draft->staged_counts, 0, sizeof draft->staged_counts);
+    forget_staged(draft);
     return PHD_OK;
+}
+
+static int put_background(MDB_txn *txn, void *context) {
+    const background_burst *burst = context;
+    return put_appends(txn, burst->env, &burst->appends);
+}
+
+static void *write_background(void *context) {
+    background_burst *burst = context;
+    if (phd_env_write(burst->env, put_background, burst) != PHD_OK) phd_error_save(&burst->failure);
+    return NULL;
+}
+
+/* Speed only: a burst of nothing but appends need not keep the writer waiting for the disk. */
+static phd_status flush_in_background(phd_draft *draft) {
+    if (draft->burst < SMALLEST_OVERLAPPED_BURST || !draft->swept || unheld_count(draft)) return flush(draft);
+    background_burst *burst = &draft->background;
+    PHD_TRY(await_background(burst));
+    PHD_TRY(phd_buf_status(&draft->staged));
+    reserve_room(draft);
+    const phd_buf spare = burst->appends;
+    burst->appends = draft->staged;
+    draft->staged = spare;
+    forget_staged(draft);
+    burst->is_under_way = phd_thread_start(&burst->thread, write_background, burst) == PHD_OK;
+    if (burst->is_under_way) return PHD_OK;
+    write_background(burst);
+    return await_background(burst);
 }
 
 phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t key_size, const void *value,
@@ -197,7 +251,8 @@ phd_status phd_draft_append(phd_draft *draft, phd_db db, const void *key, size_t
     phd_buf *staged = &draft->staged;
     const size_t size = 1 + key_size + value_size + 2 * LONGEST_VARINT;
     pthread_mutex_lock(&draft->mutex);
-    const phd_status status = staged->size && staged->size + size > draft->burst ? flush(draft) : PHD_OK;
+    const phd_status status =
+        staged->size && staged->size + size > draft->burst ? flush_in_background(draft) : PHD_OK;
     /* A write that is not small takes its whole buffer at once, which spares it copies and page faults. */
     if (staged->size > LARGEST_COPY && staged->size < draft->burst)
         (void)phd_buf_room(staged, draft->burst - staged->size);
@@ -260,7 +315,8 @@ static phd_status take_snapshot(phd_draft *draft, const uint32_t *modules, size_
                                 phd_snapshot **snapshot) {
     phd_snapshot *fresh = NULL;
     pthread_mutex_lock(&draft->mutex);
-    phd_status status = draft->staged.size > LARGEST_COPY ? flush(draft) : clear_the_way(draft);
+    phd_status status = await_background(&draft->background);
+    if (status == PHD_OK) status = draft->staged.size > LARGEST_COPY ? flush(draft) : clear_the_way(draft);
     if (status == PHD_OK) status = phd_snapshot_new_draft(draft->env, &fresh);
     if (status == PHD_OK) status = copy_staged(draft, fresh);
     if (status == PHD_OK) fresh->committed_terms = draft->sweep.terms;

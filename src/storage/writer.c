@@ -8,7 +8,8 @@
 #include "storage/lock.h"
 #include "storage/module/apply.h"
 
-/* Each burst costs a sync, and its bytes are in the heap twice: staged, and in LMDB's dirty pages. */
+/* Each burst costs a sync, and its bytes are in the heap twice: staged, and in LMDB's dirty pages. The next
+ * is staged meanwhile. */
 #define SMALLEST_BURST (256 * PHD_KIB)
 #define LARGEST_BURST (4 * PHD_MIB)
 

@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "base/module.h"
 #include "base/system.h"
+#include "base/thread.h"
 #include "dist/transport/mpi_settings.h"
 #include "dist/transport/post.h"
 #include "dist/transport/sockets.h"
@@ -47,7 +48,7 @@ static void *listen_to_sockets(void *carrier);
 
 static void start_listeners(mpi_carrier *self) {
     while (self->listener_count < LISTENERS && !self->closing &&
-           phd_transport_thread(&self->listeners[self->listener_count], listen_to_sockets, self) == PHD_OK) {
+           phd_thread_start(&self->listeners[self->listener_count], listen_to_sockets, self) == PHD_OK) {
         self->listener_count++;
         self->free_listeners++;
     }
@@ -244,7 +245,7 @@ static phd_status start_carrier(phd_network *network, const phd_mpi_api *mpi) {
     sem_init(&self->started, 0, 0);
     sem_init(&self->dismissed, 0, 0);
     network->carrier = &self->base;
-    const phd_status status = phd_transport_thread(&self->thread, own_mpi, self);
+    const phd_status status = phd_thread_start(&self->thread, own_mpi, self);
     if (status != PHD_OK) {
         network->carrier = NULL;
         phd_free(self);

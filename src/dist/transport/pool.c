@@ -1,37 +1,15 @@
 #include "dist/transport/pool.h"
 
-#include <signal.h>
-
 #include "base/memory.h"
 #include "base/system.h"
+#include "base/thread.h"
 #include "dist/transport/waiting.h"
-
-#define STACK_SIZE (16 * PHD_MIB)
 
 struct phd_idle_thread {
     phd_idle_thread *next;
     pthread_cond_t woken;
     phd_task *task;
 };
-
-phd_status phd_transport_thread(pthread_t *thread, void *(*run)(void *), void *argument) {
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP};
-    sigset_t blocked, before;
-    sigfillset(&blocked);
-    for (size_t i = 0; i < PHD_COUNT_OF(faults); i++) sigdelset(&blocked, faults[i]);
-
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    pthread_sigmask(SIG_SETMASK, &blocked, &before);
-    const int code = pthread_create(thread, &attributes, run, argument);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    pthread_attr_destroy(&attributes);
-    if (code == 0) return PHD_OK;
-    const phd_status status = phd_fail_errno(code, "could not start a thread");
-    phd_error_set_hint("Raise the limits on processes and address space (ulimit -u, ulimit -v).");
-    return status;
-}
 
 /* The thread's next task, or NULL if it should retire. The mutex is held. */
 static phd_task *await_task(phd_pool *pool) {
@@ -88,7 +66,7 @@ phd_status phd_pool_run(phd_pool *pool, phd_task *task) {
     if (idle) return PHD_OK;
 
     pthread_t thread;
-    const phd_status status = phd_transport_thread(&thread, work, task);
+    const phd_status status = phd_thread_start(&thread, work, task);
     if (status != PHD_OK) {
         pthread_mutex_lock(&pool->mutex);
         if (--pool->threads == 0) pthread_cond_signal(&pool->emptied);

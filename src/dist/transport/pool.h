@@ -31,6 +31,3 @@ phd_status phd_pool_run(phd_pool *pool, phd_task *task);
 uint32_t phd_pool_threads(phd_pool *pool);
 /* Waits for all tasks, and for those that they start. */
 void phd_pool_close(phd_pool *pool);
-
-/* Starts a thread with a deep stack, which leaves asynchronous signals to the program's own threads. */
-phd_status phd_transport_thread(pthread_t *thread, void *(*run)(void *), void *argument);
