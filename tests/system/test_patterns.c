@@ -148,7 +148,8 @@ static void test_random_patterns(void **state) {
 static void play_with_cycles(test_trial *trial) {
     static const char *const forms[] = {"*", "?a", "DISTINCT ?a", "DISTINCT ?b ?c", "(COUNT(*) AS ?n)"};
     static const char *const links[] = {":p0", ":p1", "^:p0", "^:p1"};
-    static const char *const ends[] = {"", "", "?a :p2 ?c", "?c :p2 ?d . ?d :p0 ?a", "OPTIONAL { ?c :p2 ?d . ?d :p1 ?a }"};
+    static const char *const ends[] = {"", "", "?a :p2 ?c", "?c :p2 ?d . ?d :p0 ?a",
+                                       "OPTIONAL { ?c :p2 ?d . ?d :p1 ?a }"};
     vertex_count = 6 + test_trial_below(trial, 10);
     trial->scrambled = true;
     trial->union_default_graph = test_trial_chance(trial, 30);
@@ -173,11 +174,13 @@ static void test_dense_cycles(void **state) {
     test_trial_rounds(FEW_ROUNDS, play_with_cycles);
     const uint64_t intersections = phd_scramble_count(PHD_SEEN_INTERSECTION) - before;
     print_message("%u with rows; %" PRIu64 " batches intersected\n", seen.with_rows, intersections);
-    assert_true(getenv("PHD_TEST_ROUNDS") || (seen.with_rows > FEW_ROUNDS * PATTERNS / 2 && intersections > 100));
+    assert_true(getenv("PHD_TEST_ROUNDS") ||
+                (seen.with_rows > FEW_ROUNDS * PATTERNS / 2 && intersections > 100));
 }
 
 int main(void) {
     test_use_memory_disk();
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_patterns), cmocka_unit_test(test_dense_cycles)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_random_patterns),
+                                       cmocka_unit_test(test_dense_cycles)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

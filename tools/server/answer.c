@@ -91,9 +91,8 @@ static bool fill_spool(request *self, int file, uint64_t *size) {
     answer *out = self->answer;
     for (;;) {
         *size += out->ready.size;
-        const int code = *size > LARGEST_SPOOLED
-                             ? EFBIG
-                             : spool_append(file, out->ready.data, out->ready.size);
+        const int code =
+            *size > LARGEST_SPOOLED ? EFBIG : spool_append(file, out->ready.data, out->ready.size);
         if (code) return refuse_spooling(self, code);
         if (!out->result) return true;
         const phd_status status = compute(self);
@@ -173,9 +172,9 @@ void answer_free(request *self) {
 
 void answer_query(request *self, bytes *query) {
     phd_result *result;
-    const phd_status status =
-        query->failed ? PHD_ERR_MEMORY
-                      : phd_store_query(self->server->store, query->data, query->size, self->options, &result);
+    const phd_status status = query->failed ? PHD_ERR_MEMORY
+                                            : phd_store_query(self->server->store, query->data, query->size,
+                                                              self->options, &result);
     if (status == PHD_OK)
         answer_send(self, result);
     else if (query->failed)

@@ -22,10 +22,10 @@ uint64_t body_declared_size(const request *self) {
 static bool check_size(request *self, uint64_t size) {
     const bool is_text = self->body.kind == BODY_TEXT;
     const uint64_t limit = is_text ? self->server->settings.max_body : self->server->settings.max_upload;
-    return size <= limit ||
-           reply_error(self, MHD_HTTP_CONTENT_TOO_LARGE,
-                       is_text ? "Send data to /store, or raise --max-body." : "Split it, or raise --max-upload.",
-                       "the body is larger than %" PRIu64 " bytes", limit);
+    return size <= limit || reply_error(self, MHD_HTTP_CONTENT_TOO_LARGE,
+                                        is_text ? "Send data to /store, or raise --max-body."
+                                                : "Split it, or raise --max-upload.",
+                                        "the body is larger than %" PRIu64 " bytes", limit);
 }
 
 static bool is_plain(const char *coding) {
@@ -52,7 +52,8 @@ static bool copy_text(const char *text, char **copy) {
 static bool add_part(request *self, const char *field, const char *file_name, const char *type) {
     body *in = &self->body;
     if (in->part_count == MOST_PARTS)
-        return reply_error(self, MHD_HTTP_CONTENT_TOO_LARGE, NULL, "an upload has at most %d files", MOST_PARTS);
+        return reply_error(self, MHD_HTTP_CONTENT_TOO_LARGE, NULL, "an upload has at most %d files",
+                           MOST_PARTS);
     body_part *parts = realloc(in->parts, (in->part_count + 1) * sizeof *parts);
     if (!parts) return reply_no_memory(self);
     in->parts = parts;

@@ -9,7 +9,8 @@
 
 static bool reads_union(const request *self) {
     bytes value = {0};
-    phd_store_get_config(self->server->store, "union-default-graph", self->options, bytes_take_output, &value);
+    phd_store_get_config(self->server->store, "union-default-graph", self->options, bytes_take_output,
+                         &value);
     const bool configured = value.data && strcmp(value.data, "true") == 0;
     bytes_free(&value);
     return configured || self->server->settings.union_default_graph;

@@ -60,7 +60,8 @@ static bool makes_new_graph(const request *self) {
     return syntax && holds_triples(syntax);
 }
 
-/* Leaves `graph` empty for the default graph. The library judges the IRI, so it is safe between "<" and ">". */
+/* Leaves `graph` empty for the default graph. The library judges the IRI, so it is safe between "<" and ">".
+ */
 static bool name_graph(request *self, bytes *graph) {
     const parameter *given = parameters_find(&self->parameters, "graph");
     if (given) {

@@ -50,7 +50,8 @@ static void *on_first_line(void *context, const char *target, struct MHD_Connect
     const size_t size = strlen(target);
     request *self = malloc(sizeof *self + size + 2);
     if (!self) return NULL;
-    *self = (request){.server = context, .connection = connection, .started = clock_seconds(), .body.file = -1};
+    *self =
+        (request){.server = context, .connection = connection, .started = clock_seconds(), .body.file = -1};
     memcpy(self->path, target, size + 1);
     self->path[size + 1] = 0;
     self->path[strcspn(target, "?")] = 0;
@@ -69,7 +70,8 @@ static void list_methods(request *self) {
     char list[64] = "";
     for (size_t i = 0, size = 0; i < COUNT_OF(methods); i++) {
         if (methods[i].method & (self->route->methods | METHOD_OPTIONS))
-            size += (size_t)snprintf(list + size, sizeof list - size, "%s%s", size ? ", " : "", methods[i].name);
+            size +=
+                (size_t)snprintf(list + size, sizeof list - size, "%s%s", size ? ", " : "", methods[i].name);
     }
     reply_header(self, MHD_HTTP_HEADER_ALLOW, list);
 }
@@ -116,14 +118,15 @@ static enum MHD_Result take_headers(request *self, const char *method_name, cons
     if (guard_host(self)) choose_route(self);
     if (!self->status) return MHD_YES;
     /* A reply that is sent this early closes the connection. */
-    const uint64_t most = self->status == MHD_HTTP_CONTENT_TOO_LARGE ? MOST_DROPPED_IF_TOO_LARGE : MOST_DROPPED;
+    const uint64_t most =
+        self->status == MHD_HTTP_CONTENT_TOO_LARGE ? MOST_DROPPED_IF_TOO_LARGE : MOST_DROPPED;
     const bool hurries = request_header(self, MHD_HTTP_HEADER_EXPECT) || body_declared_size(self) > most;
     return hurries ? send_reply(self) : MHD_YES;
 }
 
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *url,
-                                  const char *method_name, const char *version, const char *data, size_t *size,
-                                  void **state) {
+                                  const char *method_name, const char *version, const char *data,
+                                  size_t *size, void **state) {
     (void)context;
     (void)connection;
     (void)url;
@@ -224,8 +227,9 @@ struct MHD_Daemon *http_start(server *shared, int listener) {
         {MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1, NULL},
         {MHD_OPTION_END, 0, NULL},
     };
-    return MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC | MHD_USE_ERROR_LOG, 0, NULL,
-                            NULL, on_request, NULL, MHD_OPTION_EXTERNAL_LOGGER, on_complaint, shared, MHD_OPTION_ARRAY, options, MHD_OPTION_URI_LOG_CALLBACK,
-                            on_first_line, shared, MHD_OPTION_NOTIFY_COMPLETED, on_end, shared,
-                            MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL, MHD_OPTION_END);
+    return MHD_start_daemon(
+        MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC | MHD_USE_ERROR_LOG, 0,
+        NULL, NULL, on_request, NULL, MHD_OPTION_EXTERNAL_LOGGER, on_complaint, shared, MHD_OPTION_ARRAY,
+        options, MHD_OPTION_URI_LOG_CALLBACK, on_first_line, shared, MHD_OPTION_NOTIFY_COMPLETED, on_end,
+        shared, MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL, MHD_OPTION_END);
 }

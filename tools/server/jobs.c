@@ -72,8 +72,8 @@ bool jobs_enter(jobs *self, job *entering, uint64_t *others) {
         if (entering->stopped) unlist(self, entering);
     }
     const bool admitted = entering->state == JOB_RUNNING;
-    *others = self->counts[0][JOB_RUNNING] + self->counts[0][JOB_SENDING] + self->counts[1][JOB_RUNNING] -
-              admitted;
+    *others =
+        self->counts[0][JOB_RUNNING] + self->counts[0][JOB_SENDING] + self->counts[1][JOB_RUNNING] - admitted;
     pthread_mutex_unlock(&self->mutex);
     return admitted;
 }
@@ -213,13 +213,14 @@ job_figures job_figures_of(const phd_result *result) {
 }
 
 json_t *job_figures_json(job_kind kind, const job_figures *figures) {
-    json_t *object = json_pack("{ss sI sf sI sI}", "mode", figures->parallel ? "parallel" : "distributed",
-                               "rows", (json_int_t)figures->rows, "ms", figures->seconds * 1000, "join_bytes",
-                               (json_int_t)figures->join_bytes, "term_bytes", (json_int_t)figures->term_bytes);
+    json_t *object =
+        json_pack("{ss sI sf sI sI}", "mode", figures->parallel ? "parallel" : "distributed", "rows",
+                  (json_int_t)figures->rows, "ms", figures->seconds * 1000, "join_bytes",
+                  (json_int_t)figures->join_bytes, "term_bytes", (json_int_t)figures->term_bytes);
     if (kind == JOB_QUERY) return object;
-    json_object_update_new(object, json_pack("{sI sI sI sI}", "read", (json_int_t)figures->read, "added",
-                                             (json_int_t)figures->added, "removed",
-                                             (json_int_t)figures->removed, "skipped",
-                                             (json_int_t)figures->skipped));
+    json_object_update_new(object,
+                           json_pack("{sI sI sI sI}", "read", (json_int_t)figures->read, "added",
+                                     (json_int_t)figures->added, "removed", (json_int_t)figures->removed,
+                                     "skipped", (json_int_t)figures->skipped));
     return object;
 }

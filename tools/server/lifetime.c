@@ -29,7 +29,8 @@ static void *keep_adapting(void *context) {
     server *shared = context;
     while (!shared->draining) {
         bool redistributed;
-        const phd_status status = phd_store_adapt(shared->store, shared->settings.call->options, &redistributed);
+        const phd_status status =
+            phd_store_adapt(shared->store, shared->settings.call->options, &redistributed);
         if (status != PHD_OK && status != PHD_ERR_CANCELLED)
             log_event("warning: could not adapt the store: %s", phd_error_message());
         if (redistributed) {

@@ -14,7 +14,8 @@
 static bool is_loopback(const struct sockaddr *address) {
     if (address->sa_family == AF_INET6)
         return IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
-    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> IN_CLASSA_NSHIFT ==
+           IN_LOOPBACKNET;
 }
 
 /* 0 or an errno value. */
@@ -41,7 +42,8 @@ static int listen_at_first(const struct addrinfo *addresses, int *listener) {
 
 static void name_authority(server *shared, const char *port) {
     const char *host = shared->settings.host;
-    snprintf(shared->authority, sizeof shared->authority, strchr(host, ':') ? "[%s]:%s" : "%s:%s", host, port);
+    snprintf(shared->authority, sizeof shared->authority, strchr(host, ':') ? "[%s]:%s" : "%s:%s", host,
+             port);
 }
 
 int listener_open(server *shared, int *listener) {

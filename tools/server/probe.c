@@ -1,4 +1,5 @@
-/* A call to a worker cannot be given up, so a thread of its own makes it, and is left behind if it is late. */
+/* A call to a worker cannot be given up, so a thread of its own makes it, and is left behind if it is late.
+ */
 #include "server/probe.h"
 
 #include <pthread.h>

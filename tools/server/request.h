@@ -34,7 +34,7 @@ struct request {
 
     job job;
     bool has_turn;
-    bool is_dry_run; /* its job counts in no figure */
+    bool is_dry_run;      /* its job counts in no figure */
     phd_options *options; /* see work.h */
     json_t *warnings;
     struct answer *answer;

@@ -74,7 +74,8 @@ static int read_address(const char *text, settings *self) {
     uint64_t port;
     if (size == 0 || size > LONGEST_HOST || (!bracketed && colon != strchr(text, ':')) ||
         colon[1 + strspn(colon + 1, "0123456789")] || !read_amount(colon + 1, &port) || port > UINT16_MAX)
-        return report_usage("--listen must be HOST:PORT, as in 127.0.0.1:7878 or [::]:7878, not \"%s\"", text);
+        return report_usage("--listen must be HOST:PORT, as in 127.0.0.1:7878 or [::]:7878, not \"%s\"",
+                            text);
     memcpy(self->host, text + bracketed, size);
     snprintf(self->port, sizeof self->port, "%" PRIu16, (uint16_t)port);
     return STATUS_DONE;

@@ -6,7 +6,7 @@
 enum { LONGEST_HOST = 255, LONGEST_TOKEN = 1024 };
 
 typedef struct {
-    const invocation *call; /* for the flags that may repeat */
+    const invocation *call;      /* for the flags that may repeat */
     char host[LONGEST_HOST + 1]; /* without brackets */
     char port[8];
     char token[LONGEST_TOKEN]; /* padded with NUL */

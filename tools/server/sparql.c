@@ -32,9 +32,11 @@ static bool is_ascii(const bytes *text) {
     return true;
 }
 
-/* Gives the one query or update as the parameter that a form would hold; its name is NULL if there is none. */
+/* Gives the one query or update as the parameter that a form would hold; its name is NULL if there is none.
+ */
 static bool find_operation(request *self, parameter *found) {
-    const char *type = self->method == METHOD_POST ? request_header(self, MHD_HTTP_HEADER_CONTENT_TYPE) : NULL;
+    const char *type =
+        self->method == METHOD_POST ? request_header(self, MHD_HTTP_HEADER_CONTENT_TYPE) : NULL;
     bytes *text = &self->body.text;
     *found = (parameter){0};
     /* Some libraries declare Latin-1 for whatever they send. That is harmless where the text is ASCII. */
@@ -74,9 +76,9 @@ static bool prepare(request *self, const parameter *operation, bool is_update) {
            work_prepare(self, is_update ? JOB_UPDATE : JOB_QUERY, operation->value, operation->size) &&
            work_set(self, self->options, "only", operation->name) &&
            work_set(self, self->options, "source-name", operation->name) &&
-           work_pass_own(self, self->options, "source-name") && work_pass_own(self, self->options, "source-line") &&
-           work_pass_base(self, self->options) && work_pass_switches(self, self->options, switches) &&
-           pass_dataset(self, is_update);
+           work_pass_own(self, self->options, "source-name") &&
+           work_pass_own(self, self->options, "source-line") && work_pass_base(self, self->options) &&
+           work_pass_switches(self, self->options, switches) && pass_dataset(self, is_update);
 }
 
 static void reply_plan(request *self, phd_result *result) {

@@ -80,7 +80,9 @@ static phd_status deliver(derivation *d, uint32_t count) {
     for (uint32_t position = 0; position < PHD_POSITIONS; position++) fill_position(d, position, count);
     if (d->steady && !d->errand.parent) PHD_TRY(keep_steady_sources(d, &count));
     for (uint32_t i = 0; i < count; i++)
-        d->destinations[i] = d->errand.to_owner ? phd_id_owner(d->quads[i].at[d->errand.source_position], source->workers) : source->worker;
+        d->destinations[i] = d->errand.to_owner
+                                 ? phd_id_owner(d->quads[i].at[d->errand.source_position], source->workers)
+                                 : source->worker;
     return d->sink->take(d->sink->context, d->quads, d->destinations, count);
 }
 
@@ -170,8 +172,10 @@ static phd_status run_errand(phd_session *session, const errand *job, const phd_
     d->steady = NULL;
     d->key_count = 0;
     phd_status status = job->steady ? open_steady(job, &d->steady) : PHD_OK;
-    if (status == PHD_OK) status = session->source.open_probe(&session->source, &job->access, job->reach, &d->probe);
-    if (status == PHD_OK) status = job->parent ? propagate(d, job->snapshot, job->parent) : run_probe(d, &NO_KEYS);
+    if (status == PHD_OK)
+        status = session->source.open_probe(&session->source, &job->access, job->reach, &d->probe);
+    if (status == PHD_OK)
+        status = job->parent ? propagate(d, job->snapshot, job->parent) : run_probe(d, &NO_KEYS);
     phd_probe_close(d->probe);
     phd_matcher_close(d->steady);
     phd_free(d);
@@ -201,7 +205,8 @@ phd_status phd_derive_module(phd_session *session, phd_snapshot *snapshot, const
 }
 
 /* The version of the parent whose values are there both before and after the change. */
-static phd_recipe_edge steady_parent(const phd_snapshot *snapshot, const phd_recipe *recipe, phd_change change) {
+static phd_recipe_edge steady_parent(const phd_snapshot *snapshot, const phd_recipe *recipe,
+                                     phd_change change) {
     phd_recipe_edge steady = recipe->parent;
     if (change == PHD_CHANGE_ADD && phd_snapshot_module_size(snapshot, phd_module_changes(steady.module)))
         steady.module = phd_module_before(steady.module);

@@ -67,7 +67,8 @@ phd_status phd_eviction_rank(const phd_index *index, uint32_t **order) {
     for (uint32_t n = index->count; status == PHD_OK && n-- > 0;) {
         const phd_index_node *node = &index->nodes[n];
         idleness[n] = UINT64_MAX - (node->copied ? node->last_use : 0);
-        for (uint32_t child = node->first_child; child != PHD_NO_NODE; child = index->nodes[child].next_sibling)
+        for (uint32_t child = node->first_child; child != PHD_NO_NODE;
+             child = index->nodes[child].next_sibling)
             idleness[n] = PHD_MIN(idleness[n], idleness[child]);
         (*order)[n] = n;
     }

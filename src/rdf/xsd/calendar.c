@@ -32,7 +32,8 @@ phd_date phd_date_of_days(int64_t days) {
     /* In quarters of a day, centuries are of equal length, and so are the years of one. */
     const uint32_t century = (4 * day_of_cycle + 3) / CYCLE_DAYS;
     const uint32_t quarters = (4 * day_of_cycle + 3) % CYCLE_DAYS | 3;
-    const uint32_t year = 100 * century + quarters / FOUR_YEARS_DAYS, day_of_year = quarters % FOUR_YEARS_DAYS / 4;
+    const uint32_t year = 100 * century + quarters / FOUR_YEARS_DAYS,
+                   day_of_year = quarters % FOUR_YEARS_DAYS / 4;
     const uint32_t months = (5 * day_of_year + 2) / 153, in_next_year = months >= 10;
     return (phd_date){cycle * 400 + year + in_next_year, (int32_t)(months + 3 - 12 * in_next_year),
                       (int32_t)(day_of_year - days_before_month(months) + 1)};

@@ -20,7 +20,7 @@ typedef struct {
     bool checks_named; /* a match must be in some named graph */
     bool merges;       /* a triple comes once, however many graphs it is in */
     bool is_bounded;   /* it keeps to the bounds of its access */
-    bool only_counts; /* it wants every match, but nothing of it beyond the predicate */
+    bool only_counts;  /* it wants every match, but nothing of it beyond the predicate */
     phd_end end;       /* the order of the module's pairs that suits it */
 } phd_reduced;
 

@@ -166,8 +166,8 @@ phd_status phd_matcher_next_range(phd_matcher *matcher) {
 phd_status phd_matcher_enter_range(phd_matcher *matcher) {
     const phd_reduced *pattern = &matcher->pattern;
     const phd_route *route = &matcher->route;
-    const bool is_counted = pattern->only_counts &&
-                            route->order != PHD_BY_GRAPH && route->size == 2 && phd_route_is_exact(route);
+    const bool is_counted =
+        pattern->only_counts && route->order != PHD_BY_GRAPH && route->size == 2 && phd_route_is_exact(route);
     matcher->left_counted = is_counted ? matcher->guide_triples : 0;
     if (matcher->is_batch || pattern->is_bounded || matcher->left_counted) return PHD_OK;
     return phd_cursor_seek(matcher->cursor, matcher->prefixes.constant, matcher->route.size);

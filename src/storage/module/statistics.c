@@ -11,7 +11,8 @@ phd_totals phd_snapshot_totals(const phd_snapshot *snapshot) {
                          .subjects = manifest->distinct[PHD_AS_SUBJECT],
                          .objects = manifest->distinct[PHD_AS_OBJECT],
                          .predicates = phd_table_size(&manifest->main.predicates)};
-    for (uint32_t i = 0; i < manifest->replica_count && manifest->replicas[i].number < PHD_MODULE_NUMBERS; i++)
+    for (uint32_t i = 0; i < manifest->replica_count && manifest->replicas[i].number < PHD_MODULE_NUMBERS;
+         i++)
         totals.replica_triples += phd_table_size(&manifest->replicas[i].pairs[PHD_AS_SUBJECT]);
     return totals;
 }
