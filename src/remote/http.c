@@ -239,7 +239,7 @@ static phd_status fail_quoting(phd_http *http) {
     if (!type || strncasecmp(type, "text/html", strlen("text/html")) != 0)
         (void)phd_http_read_text(http, QUOTED, &text);
     size_t size = 0;
-    for (size_t i = 0, valid = phd_utf8_valid_size(text.data, text.size); i < valid; i++) {
+    for (size_t i = 0, valid = text.data ? phd_utf8_valid_size(text.data, text.size) : 0; i < valid; i++) {
         const bool is_space = (uint8_t)text.data[i] <= ' ';
         if (!is_space || (size && text.data[size - 1] != ' '))
             text.data[size++] = (char)(is_space ? ' ' : text.data[i]);

@@ -18,15 +18,15 @@ typedef enum {
  * object or a graph to it. */
 typedef struct {
     phd_id constant[PHD_POSITIONS]; /* 0 for none */
+    phd_bounds bounds; /* with `by_object`, a predicate and no keys, it may leave out objects beyond these */
     uint32_t module;
     uint8_t key_count;
     uint8_t key_position[PHD_POSITIONS];
     uint8_t wanted;  /* bit i asks for position i; only free positions */
     bool first_only; /* at most one match for each key */
     bool by_object;  /* where neither end is bound: a predicate's matches come in object order, not subject */
-    phd_bounds bounds; /* with that, a predicate and no keys, it may leave out objects beyond these */
-    phd_graph_mode graph_mode;
     bool has_graph_list;
+    phd_graph_mode graph_mode;
     uint32_t graph_count;
     const phd_id *graphs; /* sorted */
 } phd_access;

@@ -34,7 +34,8 @@ static phd_status print_all(source from, phd_buf *out) {
     const phd_results_head *head = status == PHD_OK ? phd_results_describe(results) : NULL;
     for (uint32_t i = 0; head && i < head->column_count; i++) phd_buf_printf(out, "?%s", head->columns[i]);
     const phd_term *terms;
-    for (size_t count; status == PHD_OK && (status = phd_results_next(results, &terms, &count)) == PHD_OK;) {
+    for (size_t count;
+         head && status == PHD_OK && (status = phd_results_next(results, &terms, &count)) == PHD_OK;) {
         for (size_t row = 0; row < count; row++) {
             phd_buf_text(out, head->is_boolean ? "true" : ";");
             for (uint32_t i = 0; i < head->column_count; i++) {

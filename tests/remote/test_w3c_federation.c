@@ -37,8 +37,9 @@ static void fill_endpoints(const test_rows *manifest, const w3c_test *test) {
     }
     assert_non_null(action);
     for (size_t at = 0, i; (service = w3c_next_object(manifest, action, QT "serviceData", &at));) {
-        for (i = 0; !phd_term_is_iri(w3c_object(manifest, service, QT "endpoint"), iris[i]); i++)
-            assert_true(i + 1 < ENDPOINTS);
+        const phd_term *iri = w3c_object(manifest, service, QT "endpoint");
+        for (i = 0; i + 1 < ENDPOINTS && !phd_term_is_iri(iri, iris[i]);) i++;
+        assert_true(phd_term_is_iri(iri, iris[i]));
         test_store endpoint = {0};
         test_rows none;
         const char *path = w3c_path_of(w3c_object(manifest, service, QT "data")->text);

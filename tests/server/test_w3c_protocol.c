@@ -27,7 +27,7 @@ static const char *text(const phd_term *subject, const char *predicate) {
 }
 
 #define FOR_EACH(item, list)                                                                                 \
-    for (const phd_term *cell = (list), *item; ((item) = object(cell, PHD_RDF "first"));                     \
+    for (const phd_term *cell = (list), *(item); ((item) = object(cell, PHD_RDF "first"));                   \
          cell = object(cell, PHD_RDF "rest"))
 
 static bool status_fits(const char *iri, int status) {

@@ -127,7 +127,7 @@ static void take_text(request *self, const char *data, size_t size) {
         reply_no_memory(self);
         return;
     }
-    const uint64_t all = self->server->buffered_bytes += size;
+    const uint64_t all = atomic_fetch_add(&self->server->buffered_bytes, size) + size;
     if (text->size > SMALL_TEXT && all > LARGEST_TEXTS_AT_ONCE * self->server->settings.max_body)
         reply_busy(self, "too many large requests are arriving at once");
 }

@@ -11,11 +11,15 @@
 #include "common/served.h"
 #include "server/clock.h"
 
-static bool is_loopback(const struct sockaddr *address) {
-    if (address->sa_family == AF_INET6)
-        return IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
-    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> IN_CLASSA_NSHIFT ==
-           IN_LOOPBACKNET;
+typedef union {
+    struct sockaddr_in6 six; /* the largest comes first, so that {0} clears all */
+    struct sockaddr_in four;
+    struct sockaddr any;
+} socket_address;
+
+static bool is_loopback(const socket_address *address) {
+    if (address->any.sa_family == AF_INET6) return IN6_IS_ADDR_LOOPBACK(&address->six.sin6_addr);
+    return ntohl(address->four.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
 }
 
 /* 0 or an errno value. */
@@ -59,13 +63,13 @@ int listener_open(server *shared, int *listener) {
         clock_wait_a_tick();
     freeaddrinfo(addresses);
 
-    struct sockaddr_storage bound = {0};
+    socket_address bound = {0};
     socklen_t size = sizeof bound;
     char port[sizeof wanted->port] = "";
-    if (!code && getsockname(*listener, (struct sockaddr *)&bound, &size) != 0) code = errno;
+    if (!code && getsockname(*listener, &bound.any, &size) != 0) code = errno;
     if (code) return report_failure("cannot listen on %s: %s", shared->authority, strerror(code));
-    getnameinfo((struct sockaddr *)&bound, size, NULL, 0, port, sizeof port, NI_NUMERICSERV);
+    getnameinfo(&bound.any, size, NULL, 0, port, sizeof port, NI_NUMERICSERV);
     name_authority(shared, port);
-    shared->on_loopback = is_loopback((struct sockaddr *)&bound);
+    shared->on_loopback = is_loopback(&bound);
     return STATUS_DONE;
 }

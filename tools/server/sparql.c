@@ -40,7 +40,7 @@ static bool find_operation(request *self, parameter *found) {
     bytes *text = &self->body.text;
     *found = (parameter){0};
     /* Some libraries declare Latin-1 for whatever they send. That is harmless where the text is ASCII. */
-    if (!media_is_utf8(type) && (strcasestr(type, "utf-16") || !is_ascii(text)))
+    if (type && !media_is_utf8(type) && (strcasestr(type, "utf-16") || !is_ascii(text)))
         return reply_error(self, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, NULL, "SPARQL must be sent as UTF-8");
     if (media_is(type, QUERY_TYPE) || media_is(type, UPDATE_TYPE))
         *found = (parameter){media_is(type, QUERY_TYPE) ? "query" : "update", text->data, text->size};

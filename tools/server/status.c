@@ -84,14 +84,16 @@ void metrics_answer(request *self) {
 
 void queries_answer(request *self) {
     jobs *all = &self->server->jobs;
-    const char *name = route_child(self), *secret = work_is_secret(name) ? name : NULL;
+    const char *name = route_child(self);
+    const bool is_secret = work_is_secret(name);
     if (self->method == METHOD_GET) {
-        json_t *figures = secret ? jobs_recall(all, secret) : NULL;
+        json_t *figures = is_secret ? jobs_recall(all, name) : NULL;
         if (figures) reply_json(self, MHD_HTTP_OK, figures);
-    } else if (secret || guard_operator(self)) {
+    } else if (is_secret || guard_operator(self)) {
         char *end;
         const uint64_t id = strtoull(name, &end, 10);
-        if ((secret || !*end) && jobs_cancel(all, secret, id)) reply_empty(self, MHD_HTTP_NO_CONTENT);
+        if ((is_secret || !*end) && jobs_cancel(all, is_secret ? name : NULL, id))
+            reply_empty(self, MHD_HTTP_NO_CONTENT);
     }
     if (!self->status) reply_error(self, MHD_HTTP_NOT_FOUND, NULL, "there is no such query");
 }

@@ -8,8 +8,8 @@
 enum { DEEPEST_EXPRESSION = PHD_MAX_DEPTH + 8 };
 
 typedef struct {
-    phd_buf *out; /* NULL when reading */
-    phd_wire *in;
+    phd_buf *out;
+    phd_wire *in; /* NULL when writing */
     phd_plan *plan;
     uint32_t workers;
     bool out_of_memory;
@@ -24,7 +24,7 @@ static void require(coder *code, bool holds) {
 }
 
 static uint64_t code_number(coder *code, uint64_t value, uint64_t most) {
-    if (code->out) {
+    if (!code->in) {
         phd_buf_varint(code->out, value);
         return value;
     }
@@ -42,7 +42,7 @@ static uint64_t code_number(coder *code, uint64_t value, uint64_t most) {
 
 /* When reading, makes the array whose pointer is at `array`. False if there is nothing to walk. */
 static bool provide(coder *code, void *array, size_t count, size_t size) {
-    if (code->out) return true;
+    if (!code->in) return true;
     void *items = is_broken(code) ? NULL : phd_arena_alloc(&code->plan->arena, count, size);
     code->out_of_memory |= !items && !is_broken(code);
     require(code, items);
@@ -79,7 +79,7 @@ static void code_cell(coder *code, phd_cell *cell) {
 }
 
 static void code_term(coder *code, phd_term *term) {
-    if (code->out)
+    if (!code->in)
         phd_buf_term(code->out, term);
     else
         *term = phd_wire_term(code->in);
@@ -121,7 +121,7 @@ static void code_values(coder *code, phd_values_spec *values) {
     const size_t count = (size_t)values->row_count * values->vars.count;
     require(code, code->in && count / 128 <= code->in->left);
     if (!provide(code, (void *)&values->cells, count, sizeof(phd_id))) return;
-    if (code->out)
+    if (!code->in)
         phd_buf_column(code->out, values->cells, count);
     else
         phd_wire_column(code->in, values->cells, count);
@@ -130,7 +130,7 @@ static void code_values(coder *code, phd_values_spec *values) {
 static void code_match(coder *code, phd_plan_node *node) {
     phd_match_spec *match = &node->match;
     for (uint32_t position = 0; position < PHD_POSITIONS; position++) code_cell(code, &match->at[position]);
-    if (code->out)
+    if (!code->in)
         phd_buf_access(code->out, &match->access);
     else if (phd_wire_access(code->in, &code->plan->arena, &match->access) != PHD_OK)
         code->out_of_memory = code->in->failed = true;
@@ -273,7 +273,8 @@ static void code_plan(coder *code) {
     CODE(code, uint32_t, plan->memory_share, UINT32_MAX);
     const uint32_t count = code_list(code, &plan->node_count, (void *)&plan->nodes, sizeof *plan->nodes);
     require(code, count > 0);
-    phd_plan_node *root = count ? plan->nodes[0] : NULL;
+    if (count == 0) return;
+    phd_plan_node *root = plan->nodes[0];
     code_node(code, &root, 0);
     for (uint32_t i = 0; i < count; i++) require(code, plan->nodes[i]);
 }

@@ -18,16 +18,17 @@ typedef struct {
 
 static void find_cached(phd_snapshot *snapshot, stretch *terms) {
     const uint64_t stored = phd_snapshot_manifest(snapshot)->terms;
+    const size_t count = terms->count;
     uint64_t keys[STRETCH];
     size_t holders[STRETCH];
-    for (size_t i = terms->held_count = 0; i < terms->count; i++) {
+    for (size_t i = terms->held_count = 0; i < count; i++) {
         const uint64_t page = phd_term_page(terms->numbers[i]);
         if (i == 0 || page != phd_term_page(terms->numbers[i - 1]))
             keys[terms->held_count++] = phd_term_cache_key((page + 1) * PHD_TERM_PAGE);
         holders[i] = terms->held_count - 1;
     }
     phd_cache_get_many(snapshot, keys, terms->held_count, terms->held);
-    for (size_t i = 0; i < terms->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const uint64_t number = terms->numbers[i];
         const phd_term_block *block =
             terms->held[holders[i]] ? phd_term_block_in(terms->held[holders[i]]) : NULL;
@@ -35,7 +36,7 @@ static void find_cached(phd_snapshot *snapshot, stretch *terms) {
             block && number <= stored && phd_term_layout_has(&block->layout, number) ? block : NULL;
         if (terms->blocks[i]) __builtin_prefetch(&block->layout.starts[number - block->layout.first]);
     }
-    for (size_t i = 0; i < terms->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const phd_term_block *block = terms->blocks[i];
         if (!block) continue;
         const phd_wire bytes = phd_term_bytes(&block->layout, block->text, terms->numbers[i]);
@@ -62,7 +63,7 @@ static phd_status make_room(const stretch *terms, size_t count, size_t size_limi
         const phd_term_block *block = terms->blocks[i];
         bytes += block ? phd_term_bytes(&block->layout, block->text, terms->numbers[i]).left : CACHE_LINE;
     }
-    const size_t likely = (bytes + bytes / 8) / terms->count * count;
+    const size_t likely = (bytes + bytes / 8) / PHD_MAX(terms->count, 1) * count;
     return phd_buf_room(out, PHD_MIN(likely, size_limit)) ? PHD_OK : phd_fail_memory();
 }
 
