@@ -115,6 +115,32 @@ static void test_arbitrary_parts_run_once(void **state) {
     phd_scramble(0);
 }
 
+/* A value with 500 rows fails all its draws once in 10^11 runs. With one draw it would mostly fail. */
+static void test_each_repeat_has_its_own_chance(void **state) {
+    (void)state;
+    static const char *const patterns[] = {
+        "GRAPH :lots { ?s ?v ?o FILTER(RAND() < 0.05) }",
+        "GRAPH :lots { ?s :lot0 ?v FILTER(RAND() < 0.05) }",
+        "GRAPH :lots { ?s :lot0 ?v . ?s :lot1 ?o FILTER(RAND() < 0.05) }",
+        "GRAPH :lots { ?s :lot0 ?v OPTIONAL { :t0 :lot0 ?o FILTER(RAND() < 0.05) } FILTER(BOUND(?o)) }",
+    };
+    phd_buf lots = {0};
+    phd_buf_text(&lots, ":lots {");
+    for (unsigned i = 0; i < 3000; i++)
+        phd_buf_printf(&lots, " :t%u :lot0 %u ; :lot%u 0 .", i, i % 3, 1 + i % 2);
+    phd_buf_text(&lots, " }");
+    test_store_load_text(&store, phd_buf_terminated(&lots));
+    for (size_t i = 0; i < 2 * PHD_COUNT_OF(patterns); i++) {
+        phd_buf_clear(&lots);
+        phd_buf_printf(&lots,
+                       i % 2 ? "SELECT (COUNT(DISTINCT ?v) AS ?n) { %s }"
+                             : "SELECT (COUNT(*) AS ?n) { SELECT DISTINCT ?v { %s } }",
+                       patterns[i / 2]);
+        assert_rows(prefixed(phd_buf_terminated(&lots)), "3");
+    }
+    phd_buf_free(&lots);
+}
+
 static void test_sum_of_doubles_has_no_order(void **state) {
     (void)state;
     test_store_load_text(
@@ -350,6 +376,7 @@ int main(void) {
         ON_BOTH(test_describe),
         ON("random", test_join_on_equal_values),
         ON_BOTH(test_arbitrary_parts_run_once),
+        ON_BOTH(test_each_repeat_has_its_own_chance),
         ON_BOTH(test_sum_of_doubles_has_no_order),
         ON("subject", test_invalid_regex_is_named),
         ON_BOTH(test_terms_come_back_as_written),

@@ -6,6 +6,12 @@ static bool varies(const phd_expr *expr) {
            expr->kind == PHD_EXPR_BNODE;
 }
 
+bool phd_plan_expr_varies(const phd_expr *expr) {
+    for (uint32_t i = 0; i < expr->arg_count; i++)
+        if (phd_plan_expr_varies(expr->args[i])) return true;
+    return varies(expr);
+}
+
 static const phd_expr *lower(phd_planner *planner, const phd_expr *expr, const phd_dataset *dataset,
                              phd_var serial, phd_formula *formula) {
     formula->varies |= varies(expr);

@@ -154,6 +154,8 @@ phd_scope *phd_scope_of_choices(phd_planner *planner, const phd_formula *filter,
 /* What a filter, or all those of a pattern, allow a variable or an edge's object to be; perhaps no bounds. */
 phd_bounds phd_bounds_of_filter(const phd_formula *filter, phd_var var);
 phd_bounds phd_bounds_of_edge(const phd_scope *pattern, const phd_edge *edge);
+/* Whether two runs on one row may differ, leaving aside what is inside EXISTS. */
+bool phd_plan_expr_varies(const phd_expr *expr);
 /* Whether it may be computed elsewhere than where it is written, or more than once. */
 bool phd_formula_is_movable(const phd_formula *formula);
 /* Tells the user if a call of REGEX or REPLACE has a constant pattern that is not valid. */

@@ -5,6 +5,7 @@ typedef struct {
     phd_planner *planner;
     phd_plan_list nodes;
     phd_vars input_reads; /* what the INPUT nodes of the nearest APPLY give */
+    uint32_t draws;       /* nodes so far whose outcome for a row is a matter of chance */
 } pruning;
 
 static phd_vars with_expr(phd_planner *planner, phd_vars vars, const phd_expr *expr) {
@@ -63,6 +64,15 @@ static bool counts_repeats(const phd_group_spec *spec) {
     return false;
 }
 
+/* Each repeat of a row is then one more chance. */
+static bool draws(const phd_plan_node *node) {
+    const bool computes = node->kind == PHD_PLAN_FILTER || node->kind == PHD_PLAN_EXTEND;
+    const phd_expr *expr = computes                           ? node->extend.expr
+                           : node->kind == PHD_PLAN_HASH_JOIN ? node->join.condition
+                                                              : NULL;
+    return expr && phd_plan_expr_varies(expr);
+}
+
 /* Whether repeated rows from the children make no difference, given that about the node itself. */
 static bool ignores_repeats(const phd_plan_node *node, bool above) {
     switch (node->kind) {
@@ -84,12 +94,13 @@ static void prune_apply(pruning *pass, phd_plan_node *node, bool as_set) {
     const bool only_tests = spec->kind != PHD_APPLY_JOIN && spec->kind != PHD_APPLY_OPTIONAL;
     spec->binds = phd_vars_common(planner, spec->binds, node->out);
     const phd_vars outer_reads = pass->input_reads;
+    const uint32_t draws_before = pass->draws;
     pass->input_reads = (phd_vars){0};
     node->children[1] =
         prune(pass, node->children[1], phd_vars_with(planner, spec->binds, spec->row), as_set || only_tests);
     const phd_vars read = phd_vars_union(planner, node->out, pass->input_reads);
     pass->input_reads = outer_reads;
-    node->children[0] = prune(pass, node->children[0], read, as_set);
+    node->children[0] = prune(pass, node->children[0], read, as_set && pass->draws == draws_before);
 }
 
 /* Whether all that is needed of a scan is in the index's counts for each predicate. */
@@ -129,11 +140,13 @@ static phd_plan_node *prune(pruning *pass, phd_plan_node *node, phd_vars needed,
         return node;
     }
     const phd_vars read = read_by(planner, node);
+    const bool by_chance = draws(node);
+    pass->draws += by_chance;
     for (uint32_t i = 0; i < node->child_count; i++) {
         const bool only_removes =
             i == 1 && node->kind == PHD_PLAN_HASH_JOIN && node->join.kind == PHD_JOIN_MINUS;
-        node->children[i] =
-            prune(pass, node->children[i], read, only_removes || ignores_repeats(node, as_set));
+        node->children[i] = prune(pass, node->children[i], read,
+                                  !by_chance && (only_removes || ignores_repeats(node, as_set)));
     }
     return node;
 }
