@@ -91,6 +91,23 @@ static void check_probe(phd_cursor *cursor, uint32_t one_in, uint64_t *seed) {
     assert_int_equal(row, room.count);
 }
 
+/* Another rank may send any keys. Those out of order may miss their rows, but get no others. */
+static void check_disorderly_probe(phd_cursor *cursor, uint64_t *seed) {
+    enum { KEYS = 60, NEIGHBOURS = 8 };
+    static uint64_t firsts[TUPLES];
+    static uint32_t keys[TUPLES];
+    uint64_t prefixes[KEYS];
+    const uint32_t group = test_below(seed, GROUPS / 2), spread = 1 + test_below(seed, NEIGHBOURS);
+    for (uint32_t i = 0; i < KEYS; i++) prefixes[i] = 3 * (uint64_t)(group + test_below(seed, spread));
+    phd_prefixes probe = {.size = 1, .columns = {prefixes}, .count = KEYS};
+    phd_tuple_room room = {.capacity = TUPLES, .at = {firsts}};
+    assert_int_equal(phd_cursor_probe(cursor, &probe, &room, keys), PHD_DONE);
+    for (uint32_t row = 0; row < room.count; row++) {
+        assert_in_range(keys[row], 0, KEYS - 1);
+        assert_int_equal(firsts[row], prefixes[keys[row]]);
+    }
+}
+
 static uint32_t check_table(phd_snapshot *snapshot, uint64_t *seed) {
     const phd_table *table = &phd_snapshot_manifest(snapshot)->term_hashes;
     phd_cursor *cursor = NULL;
@@ -100,6 +117,7 @@ static uint32_t check_table(phd_snapshot *snapshot, uint64_t *seed) {
     check_seeks(cursor, seed);
     check_probe(cursor, 1, seed);
     check_probe(cursor, 1 + test_below(seed, 60), seed);
+    for (uint32_t round = 0; round < 20; round++) check_disorderly_probe(cursor, seed);
     phd_cursor_close(cursor);
     /* Nothing is left to be removed from the oldest level, and each is far larger than the next. */
     assert_int_equal(table->level_count ? table->levels[0].removed.count : 0, 0);

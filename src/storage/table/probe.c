@@ -82,8 +82,15 @@ static void merge_last_column(const phd_packed_column *column, phd_span rows, co
     found->count = count;
 }
 
+/* Keys may come from another rank, whose word for their order is no reason to overrun `found`. */
+static bool ascends(const uint64_t *values, phd_span keys) {
+    uint32_t faults = 0;
+    for (uint32_t key = keys.from + 1; key < keys.to; key++) faults |= values[key] <= values[key - 1];
+    return faults == 0;
+}
+
 /* The same for fewer keys than rows, where a merge would guess wrong at each how far to go. Their searches do
- * not wait for each other, and no branch in them depends on the data. */
+ * not wait for each other, and no branch in them depends on the data. The keys must ascend. */
 static void search_last_column(const phd_packed_column *column, phd_span rows, const uint64_t *wanted,
                                phd_span keys, bool first_only, found_rows *found) {
     uint64_t values[PHD_BLOCK_TUPLES + WINDOW];
@@ -178,7 +185,8 @@ static void search_block(const phd_run_cursor *run, const phd_prefixes *probe, p
     while (size > lead + 1 && is_settled(&columns[size - 1], probe, size - 1, keys)) size--;
     const uint64_t *const *wanted = probe->columns + lead;
     const bool is_dense = wanted[0] && keys.to - keys.from - 1 > (rows.to - rows.from) / ROWS_PER_SEARCH;
-    if (is_dense && size == lead + 1 && keys.to - keys.from <= (rows.to - rows.from) / 2)
+    if (is_dense && size == lead + 1 && keys.to - keys.from <= (rows.to - rows.from) / 2 &&
+        ascends(wanted[0], keys))
         search_last_column(&columns[lead], rows, wanted[0], keys, probe->first_only, found);
     else if (is_dense && size == lead + 1)
         merge_last_column(&columns[lead], rows, wanted[0], keys, probe->first_only, found);
