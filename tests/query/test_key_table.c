@@ -1,4 +1,5 @@
 /* The key table, with and without its window, against a linear search of each key's neighbours. */
+#include "base/memory.h"
 #include "query/exec/blocking/key_table.h"
 #include "support/testing.h"
 
@@ -63,7 +64,25 @@ static void test_against_a_plain_search(void **state) {
     assert_in_range(windows, 20, 50);
 }
 
+/* As when many workers of one process each hold a table that is well within its budget. */
+static void test_windows_leave_room_for_the_tables(void **state) {
+    enum { TABLES = 128, KEYS = 2600, SPACING = 40 };
+    static phd_key_table tables[TABLES];
+    for (uint32_t row = 0; row < KEYS; row++) cells[0][row] = (phd_id)(row * 7 % KEYS) * SPACING;
+    const size_t usual = phd_memory_limit();
+    phd_memory_set_limit(64 * PHD_MIB);
+    for (uint32_t i = 0; i < TABLES; i++) {
+        tables[i].width = 1;
+        assert_ok(phd_key_table_add(&tables[i], (phd_block){KEYS, (const phd_id *[]){cells[0]}}, got));
+        assert_int_equal(tables[i].count, KEYS);
+    }
+    assert_true(tables[0].window.size > 0);
+    for (uint32_t i = 0; i < TABLES; i++) phd_key_table_free(&tables[i]);
+    phd_memory_set_limit(usual);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_against_a_plain_search)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_against_a_plain_search),
+                                       cmocka_unit_test(test_windows_leave_room_for_the_tables)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

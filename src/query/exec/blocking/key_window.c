@@ -5,6 +5,13 @@
 
 enum { PLACES_FOR_A_KEY = 24, SMALL_WINDOW = 1 << 17, SHARE_OF_MEMORY = 64, COLUMNS_TRIED = 3 };
 
+/* A window may be far larger than what its table's owner has counted on, so it takes only spare memory. */
+static bool is_affordable(uint64_t places) {
+    const size_t limit = phd_memory_limit();
+    return places <= limit / SHARE_OF_MEMORY / sizeof(uint32_t) &&
+           phd_memory_used() + places * sizeof(uint32_t) <= limit / 2;
+}
+
 /* Around the ids that have the tag of the middle key; its size is 0 if they lie too far apart, or are too
  * few. */
 static phd_key_window frame(const phd_id *keys, uint32_t width, uint32_t count, uint32_t column) {
@@ -20,7 +27,7 @@ static phd_key_window frame(const phd_id *keys, uint32_t width, uint32_t count, 
     const uint64_t size = below + 2 * span + span / 4; /* keys tend to come in rising order */
     const bool suits = span >= count / 2 &&
                        span <= PHD_MAX((uint64_t)count * PLACES_FOR_A_KEY, SMALL_WINDOW) &&
-                       size * sizeof(uint32_t) <= phd_memory_limit() / SHARE_OF_MEMORY;
+                       is_affordable(size);
     return (phd_key_window){column, tag + least - below, suits ? size : 0, NULL};
 }
 
