@@ -125,7 +125,7 @@ static phd_status start_probe(match_op *self) {
     const shape *current = self->current = self->shapes[bound];
 
     bool taken = false;
-    if (self->copy.kept)
+    if (self->copy.kept && bound == self->spec->bound) /* a copy serves just the shape that was planned */
         PHD_TRY(phd_copy_join_offer(&self->copy, &self->base, &current->access, &self->input,
                                     current->ignores_rows, &taken));
     if (taken) {
