@@ -221,7 +221,7 @@ static void seed_counts(void) {
     phd_vertex_counts vertex = {.values = &(phd_value_count){1, 2}, .count = 1};
     phd_template entry = {.vertex_count = 1, .vertices = &vertex};
     phd_counts counts = {
-        .templates = &entry, .template_count = 1, .uses = &(phd_node_use){1, 2, 3}, .use_count = 1};
+        .templates = &entry, .template_count = 1, .uses = &(phd_node_use){1, 2, 3, 1, 500}, .use_count = 1};
     phd_counts_save(fuzz_path("."), &counts);
     char bytes[256];
     FILE *file = fopen(fuzz_path("query-counts"), "rb");

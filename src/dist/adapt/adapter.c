@@ -86,6 +86,14 @@ void phd_adapter_annotate(phd_adapter *adapter, const phd_epoch *epoch, phd_inde
     pthread_mutex_unlock(&adapter->mutex);
 }
 
+void phd_adapter_credit(phd_adapter *adapter, const phd_epoch *epoch, const phd_index *index,
+                        const phd_wish *wish) {
+    pthread_mutex_lock(&adapter->mutex);
+    if (ready_counts(adapter, epoch, index))
+        phd_counts_credit(&adapter->counts, index, wish->traffic / PHD_MAX(wish->runs, 1));
+    pthread_mutex_unlock(&adapter->mutex);
+}
+
 phd_status phd_adapter_read_index(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index) {
     PHD_TRY(phd_index_read(&epoch->query_index, adapter->master->placement, index));
     if (index->count) phd_adapter_annotate(adapter, epoch, index);
@@ -126,6 +134,9 @@ static void queue_wish(phd_adapter *adapter, const phd_template *entry, const ph
                        .generation = adapter->counts.generation,
                        .window_start = entry->window_start,
                        .traffic = entry->traffic,
+                       .runs = entry->runs,
+                       .worth = (double)entry->traffic /
+                                ((double)(adapter->counts.clock - entry->window_start) + 1),
                        .motif = *form};
     phd_template_choose(entry, settings, &adapter->index, &wish->motif);
     if (!phd_motif_keep(&wish->motif, &wish->arena)) {

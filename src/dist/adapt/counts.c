@@ -204,7 +204,7 @@ static phd_node_use *find_use(const phd_counts *counts, uint32_t module) {
 
 static phd_node_use use_of(const phd_counts *counts, uint32_t module) {
     const phd_node_use *use = find_use(counts, module);
-    return use ? *use : (phd_node_use){module, 0, counts->clock};
+    return use ? *use : (phd_node_use){.module = module, .last_use = counts->clock, .made_at = counts->clock};
 }
 
 void phd_counts_follow(phd_counts *counts, const phd_index *index) {
@@ -226,10 +226,19 @@ void phd_counts_add_hit(phd_counts *counts, const phd_index *index, const uint32
     }
 }
 
+void phd_counts_credit(phd_counts *counts, const phd_index *index, uint64_t traffic) {
+    for (uint32_t n = 0; n < index->count; n++) {
+        phd_node_use *use = index->nodes[n].needed ? find_use(counts, index->nodes[n].module) : NULL;
+        if (use) use->spared = PHD_MAX(use->spared, traffic);
+    }
+}
+
 void phd_counts_annotate(const phd_counts *counts, phd_index *index) {
     for (uint32_t n = 0; n < index->count; n++) {
         const phd_node_use use = use_of(counts, index->nodes[n].module);
         index->nodes[n].hits = use.hits;
         index->nodes[n].last_use = use.last_use;
+        const double age = (double)(counts->clock - use.made_at);
+        index->nodes[n].worth = (double)use.spared * ((double)use.hits + 1) / (age + 1);
     }
 }

@@ -8,7 +8,7 @@
 enum {
     PHD_COUNTS_TEMPLATES = 4096,
     PHD_COUNTS_VALUES = 256, /* for one vertex */
-    PHD_COUNTS_LAYOUT = 2,   /* seeds the file's checksum, so one with another layout is as good as damaged */
+    PHD_COUNTS_LAYOUT = 3,   /* seeds the file's checksum, so one with another layout is as good as damaged */
     PHD_COUNTS_BYTES = 1 << 21, /* for all templates */
     PHD_COUNTS_HALF_LIFE = 20000,
     PHD_COUNTS_DOUBLINGS = 16
@@ -48,6 +48,8 @@ typedef struct {
     uint32_t module;
     uint64_t hits;
     uint64_t last_use;
+    uint64_t made_at;
+    uint64_t spared; /* by a hit: the traffic of a run of the costliest pattern that asked for it, or 0 */
 } phd_node_use;
 
 /* A zeroed one is empty and ready. */
@@ -81,7 +83,9 @@ void phd_template_end_window(phd_template *entry, bool lengthen);
 void phd_counts_follow(phd_counts *counts, const phd_index *index);
 /* Counts a run that read these nodes, of which some may be PHD_NO_NODE. */
 void phd_counts_add_hit(phd_counts *counts, const phd_index *index, const uint32_t *nodes, uint32_t count);
-/* Fills in the `hits` and `last_use` of the nodes. */
+/* Notes that the needed nodes serve a pattern whose runs each cost this much traffic without them. */
+void phd_counts_credit(phd_counts *counts, const phd_index *index, uint64_t traffic);
+/* Fills in the `hits`, `last_use` and `worth` of the nodes. */
 void phd_counts_annotate(const phd_counts *counts, phd_index *index);
 
 /* The file in the master's folder. Loading gives empty counts if it is missing, damaged or of another

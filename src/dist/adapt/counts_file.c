@@ -14,7 +14,7 @@
 #include "dist/adapt/counts.h"
 
 enum { LOCK_TRIES = 50, LOCK_PAUSE_NANOSECONDS = 1000000, LARGEST_FILE = 4 * PHD_COUNTS_BYTES };
-enum { CHECKSUM_SIZE = 8, LEAST_USE_SIZE = 3, LEAST_TEMPLATE_SIZE = 16 };
+enum { CHECKSUM_SIZE = 8, LEAST_USE_SIZE = 5, LEAST_TEMPLATE_SIZE = 16 };
 
 /* Waits only briefly: a stopped process that holds the lock must not hold up queries. */
 static int open_locked(const char *folder, int flags, int lock) {
@@ -65,6 +65,8 @@ static void put_counts(const phd_counts *counts, phd_buf *out) {
         phd_buf_varint(out, counts->uses[u].module);
         phd_buf_varint(out, counts->uses[u].hits);
         phd_buf_varint(out, counts->uses[u].last_use);
+        phd_buf_varint(out, counts->uses[u].made_at);
+        phd_buf_varint(out, counts->uses[u].spared);
     }
     phd_buf_varint(out, counts->template_count);
     for (uint32_t t = 0; t < counts->template_count; t++) put_template(&counts->templates[t], out);
@@ -136,6 +138,8 @@ static bool get_counts(phd_counts *counts, phd_wire *wire) {
         counts->uses[u].module = phd_wire_below(wire, UINT32_MAX);
         counts->uses[u].hits = phd_wire_varint(wire);
         counts->uses[u].last_use = phd_wire_varint(wire);
+        counts->uses[u].made_at = phd_wire_varint(wire);
+        counts->uses[u].spared = phd_wire_varint(wire);
     }
     const uint32_t count = phd_wire_count(wire, LEAST_TEMPLATE_SIZE);
     if (count > PHD_COUNTS_TEMPLATES || !PHD_RESERVE(counts->templates, counts->template_capacity, count))

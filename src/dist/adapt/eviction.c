@@ -3,13 +3,40 @@
 #include "base/memory.h"
 #include "base/sort.h"
 
+/* Worth is an estimate, and patterns of like worth must not take turns. */
+#define OUTBIDDING_MARGIN 2
+
 uint64_t phd_eviction_limit(double max_replication, uint64_t main_triples) {
     const double limit = max_replication * (double)main_triples;
     return limit >= (double)INT64_MAX ? INT64_MAX : limit > 0 ? (uint64_t)limit : 0;
 }
 
 static bool is_idle(const phd_index_node *node, uint64_t since) {
-    return !node->needed && (!node->copied || node->last_use < since);
+    return !node->needed && (!node->copied || node->last_use < since || node->yields);
+}
+
+phd_status phd_eviction_outbid(phd_index *index, uint64_t since, double worth) {
+    uint64_t *keys = phd_alloc(index->count, sizeof *keys);
+    uint32_t *order = phd_alloc(index->count, sizeof *order), count = 0;
+    phd_status status = keys && order ? PHD_OK : phd_fail_memory();
+    for (uint32_t n = index->count; status == PHD_OK && n-- > 0;) { /* in a tie, children first */
+        const phd_index_node *node = &index->nodes[n];
+        if (node->needed || is_idle(node, since) || node->worth <= 0) continue;
+        memcpy(&keys[n], &node->worth, sizeof *keys); /* positive doubles sort like their bits */
+        order[count++] = n;
+    }
+    phd_row_sort sort = {0};
+    if (status == PHD_OK) status = phd_sort_rows(&sort, keys, order, count);
+    double left = worth / OUTBIDDING_MARGIN;
+    for (uint32_t i = 0; status == PHD_OK && i < count; i++) {
+        phd_index_node *node = &index->nodes[order[i]];
+        left -= node->worth;
+        node->yields = left >= 0;
+    }
+    phd_row_sort_free(&sort);
+    phd_free(order);
+    phd_free(keys);
+    return status;
 }
 
 /* Adds up what must stay in the subtree, and says whether anything must. */
@@ -35,14 +62,18 @@ static uint32_t count_nodes(const phd_index *index) {
     return count;
 }
 
+static bool goes_before(const phd_index_node *a, const phd_index_node *b) {
+    if (a->yields != b->yields) return b->yields;
+    if (a->yields) return a->worth * (double)b->size < b->worth * (double)a->size;
+    return a->last_use != b->last_use ? a->last_use < b->last_use : a->size > b->size;
+}
+
 static phd_index_node *stalest_leaf(phd_index *index, uint64_t since) {
     phd_index_node *stalest = NULL;
     for (uint32_t n = 0; n < index->count; n++) {
         phd_index_node *node = &index->nodes[n];
         if (node->removed || !is_idle(node, since) || phd_index_has_children(index, node)) continue;
-        if (!stalest || node->last_use < stalest->last_use ||
-            (node->last_use == stalest->last_use && node->size > stalest->size))
-            stalest = node;
+        if (!stalest || goes_before(node, stalest)) stalest = node;
     }
     return stalest;
 }

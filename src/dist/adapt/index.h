@@ -25,8 +25,10 @@ typedef struct {
 
     /* Not stored. */
     bool removed;
-    bool needed; /* by the tree that is being grafted */
-    bool listed; /* in a pattern, while pruning */
+    bool needed;  /* by the tree that is being grafted */
+    bool listed;  /* in a pattern, while pruning */
+    bool yields;  /* to that tree, though it is in use */
+    double worth; /* the traffic that it spares in a tick of the counts' clock; 0 if that is not known */
     uint64_t hits;
     uint64_t last_use;
 } phd_index_node;

@@ -62,6 +62,7 @@ static phd_status plan(redistribution *r, phd_forecast *forecast) {
     r->last_built = r->index.last_module;
     PHD_TRY(phd_propose_tree(r->session, &r->wish->motif, &r->index, &tree));
     PHD_TRY(phd_forecast_tree(r->session, &r->index, r->last_built, &tree, forecast));
+    PHD_TRY(phd_eviction_outbid(&r->index, r->wish->window_start, r->wish->worth));
     const uint64_t kept = phd_eviction_floor(&r->index, r->wish->window_start);
     if (kept + forecast->certain > r->limit) return phd_fail_replication_limit();
     r->room = r->limit - kept;
@@ -94,6 +95,7 @@ static phd_status grant(phd_adapter *adapter, redistribution *r, phd_wish_outcom
         return phd_fail_replication_limit();
     PHD_TRY(phd_adapter_store_index(r->write, &r->index));
     PHD_TRY(phd_write_commit(r->write));
+    phd_adapter_credit(adapter, &r->write->epoch, &r->index, r->wish);
     outcome->verdict = evicted ? PHD_WISH_EVICTED : PHD_WISH_GRANTED;
     return PHD_OK;
 }

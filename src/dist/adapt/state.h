@@ -11,6 +11,8 @@ typedef struct phd_wish {
     uint64_t generation;
     uint64_t window_start;
     uint64_t traffic;
+    uint64_t runs;
+    double worth; /* as in phd_index_node */
     phd_arena arena;
     phd_motif motif;
 } phd_wish;
@@ -33,8 +35,11 @@ struct phd_adapter {
     uint32_t wish_count;
 };
 
-/* Fills in the hits and last use of the nodes. */
+/* Fills in the hits, last use and worth of the nodes. */
 void phd_adapter_annotate(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index);
+/* After the commit of the epoch that grants a wish, with the index that marks its nodes as needed. */
+void phd_adapter_credit(phd_adapter *adapter, const phd_epoch *epoch, const phd_index *index,
+                        const phd_wish *wish);
 /* A private copy of the epoch's query index, annotated. Free it either way. */
 phd_status phd_adapter_read_index(phd_adapter *adapter, const phd_epoch *epoch, phd_index *index);
 /* Drops the modules of the removed nodes, and puts the index in the write's epoch. */

@@ -122,6 +122,32 @@ static void test_eviction_takes_stale_leaves_oldest_first(void **state) {
     phd_index_free(&index);
 }
 
+static void test_a_newcomer_outbids_half_its_worth_of_leaves_in_use(void **state) {
+    static const struct {
+        double worth;
+        uint64_t floor;
+    } bids[] = {{0, 170}, {3, 170}, {4, 160}, {9, 160}, {10, 60}, {210, 20 + 20}, {1e9, 20 + 20}};
+    for (size_t i = 0; i < PHD_COUNT_OF(bids); i++) {
+        phd_index index = new_index(PHD_PLACE_RANDOM);
+        test_graft(&index, "?x p ?y", "?x", 10);
+        test_graft(&index, "?x q ?y", "?x", 100);
+        test_graft(&index, "?x r ?y", "?x", 20);
+        test_graft(&index, "?x s ?y", "?x", 20);
+        reread(&index);
+        test_graft(&index, "?x t ?y", "?x", 20);
+        use(&index, (uint64_t[]){9, 9, 9, 9, 9, 9});
+        const double worths[] = {0, 2, 3, 100, 0, 1}; /* that of s is not known */
+        for (uint32_t n = 0; n < index.count; n++) index.nodes[n].worth = worths[n];
+        assert_ok(phd_eviction_outbid(&index, 5, bids[i].worth));
+        assert_int_equal(phd_eviction_floor(&index, 5), bids[i].floor);
+        uint32_t evicted;
+        assert_int_equal(phd_eviction_make_room(&index, 159, 5, &evicted), bids[i].floor < 160);
+        if (bids[i].floor < 160)
+            assert_int_equal(phd_index_size(&index), 70); /* q, the cheapest for its size */
+        phd_index_free(&index);
+    }
+}
+
 static void test_the_number_of_nodes_is_bounded(void **state) {
     phd_index index = new_index(PHD_PLACE_RANDOM);
     for (uint32_t i = 0; i <= PHD_INDEX_NODES / 3; i++) {
@@ -201,6 +227,7 @@ int main(void) {
         cmocka_unit_test(test_grafting_reuses_nodes),
         cmocka_unit_test(test_subject_placement_copies_no_edge_that_leaves_the_core),
         cmocka_unit_test(test_eviction_takes_stale_leaves_oldest_first),
+        cmocka_unit_test(test_a_newcomer_outbids_half_its_worth_of_leaves_in_use),
         cmocka_unit_test(test_the_number_of_nodes_is_bounded),
         cmocka_unit_test(test_patterns_are_described),
         cmocka_unit_test(test_damaged_bytes_are_refused_or_harmless),

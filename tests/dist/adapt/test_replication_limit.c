@@ -58,6 +58,33 @@ static void test_two_patterns_stop_evicting_each_other(void **state) {
     assert_replicas(store, ":120,"); /* one chain, and the first link of the other */
 }
 
+static void test_a_costly_pattern_displaces_a_cheap_one_that_is_in_use(void **state) {
+    enum { CHEAP = 4000, COSTLY = 20000 };
+    phd_buf data = {0};
+    for (unsigned i = 0; i < CHEAP; i++)
+        phd_buf_printf(&data, "<x:x%u> <x:a1> <x:h%u> .\n<x:y%u> <x:a2> <x:x%u> .\n", i, i, i, i);
+    for (unsigned i = 0; i < COSTLY; i++)
+        phd_buf_printf(&data, "<x:u%u> <x:b1> <x:g%u> .\n<x:v%u> <x:b2> <x:u%u> .\n", i, i, i,
+                       i * 7919 % COSTLY);
+    const char *store = test_path("store");
+    shell_expect(0,
+                 "phd-load %s %s --workers 2 --placement random && phd-admin config %s max-replication 0.85",
+                 store, test_file("two.nt", data.data, data.size), store);
+    phd_buf_free(&data);
+    const char *cheap = "SELECT * { ?x <x:a1> ?h . ?y <x:a2> ?x FILTER(?h = <x:h1>) }";
+    const char *costly = "SELECT * { ?x <x:b1> ?h . ?y <x:b2> ?x }";
+    for (unsigned run = 0; run < 5; run++) shell_expect(0, "phd-query %s '%s'", store, cheap);
+    assert_replicas(store, ":4001,");
+    const char *stats = shell_expect(0,
+                                     "for i in $(seq 40); do echo '%s'; echo '%s'; done > %s.rq; "
+                                     "phd-query %s --workload %s.rq",
+                                     cheap, costly, store, store, store)
+                            .err;
+    assert_int_equal(count_occurrences(stats, "\"redistributed\":true"), 1);
+    assert_true(ends_parallel(stats));
+    assert_replicas(store, ":40001,"); /* the one triple of the first link may stay */
+}
+
 static void test_only_the_end_of_a_request_must_be_within_the_limit(void **state) {
     const char *store = chain_store("0.34");
     assert_true(ends_parallel(run_chain(store, 'a', 5)));
@@ -75,6 +102,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_the_replicas_follow_a_workload_that_shifts),
         cmocka_unit_test(test_two_patterns_stop_evicting_each_other),
+        cmocka_unit_test(test_a_costly_pattern_displaces_a_cheap_one_that_is_in_use),
         cmocka_unit_test(test_only_the_end_of_a_request_must_be_within_the_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
