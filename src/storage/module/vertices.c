@@ -2,7 +2,11 @@
 
 #include "base/memory.h"
 #include "storage/table/cursor.h"
+#include "storage/table/net.h"
 #include "storage/table/run_writer.h"
+
+/* Seeking a vertex costs about as much as reading this many rows in bulk. */
+enum { ROWS_PER_SEEK = 16 };
 
 /* A vertex's triples at one end of one predicate. */
 typedef struct {
@@ -18,11 +22,20 @@ typedef struct {
     size_t capacity;
 } incidences;
 
+/* The whole table in order, for a change that touches much of it. */
+typedef struct {
+    phd_net_reader *reader;
+    phd_tuples rows;
+    uint32_t next;
+    bool has_more;
+} table_sweep;
+
 typedef struct {
     phd_tally *tally;
     uint64_t *distinct;
     uint64_t sign;
     phd_cursor *cursor; /* NULL if the table is empty */
+    table_sweep sweep;  /* with no reader for a small change */
     phd_run_writer *added;
     phd_hopper *removed;
     phd_id vertex;
@@ -46,15 +59,35 @@ static int compare_to_row(const incidence *item, const uint64_t *row) {
     return phd_tuple_compare((const uint64_t[]){item->end, item->predicate}, row + PHD_VERTEX_END, 2);
 }
 
+/* The vertex's next row, or PHD_DONE. Vertices must be asked for in order. */
+static inline phd_status sweep_next(table_sweep *sweep, phd_id vertex, uint64_t *row) {
+    for (;;) {
+        const uint64_t *vertices = sweep->rows.at[PHD_VERTEX_ID];
+        while (sweep->next < sweep->rows.count && vertices[sweep->next] < vertex) sweep->next++;
+        if (sweep->next < sweep->rows.count) break;
+        if (!sweep->has_more) return PHD_DONE;
+        const phd_status status = phd_net_reader_next(sweep->reader, &sweep->rows);
+        if (!phd_is_read(status)) return status;
+        sweep->has_more = status == PHD_OK;
+        sweep->next = 0;
+    }
+    if (sweep->rows.at[PHD_VERTEX_ID][sweep->next] != vertex) return PHD_DONE;
+    for (uint32_t i = 0; i < PHD_VERTEX_WIDTH; i++) row[i] = sweep->rows.at[i][sweep->next];
+    sweep->next++;
+    return PHD_OK;
+}
+
 /* Fills `all` with the changes and the stored rows together. PHD_DONE if there are more than `most` of those.
  */
-static phd_status join_stored(vertex_pass *pass, size_t most, summary *stored) {
+static phd_status join_stored(vertex_pass *pass, bool sweeping, size_t most, summary *stored) {
     const incidences *changed = &pass->changed;
     size_t next = 0;
     uint64_t row[PHD_MAX_WIDTH];
     pass->all.count = 0;
-    phd_status status = phd_cursor_seek(pass->cursor, &pass->vertex, 1);
-    while (status == PHD_OK && (status = phd_cursor_next(pass->cursor, row)) == PHD_OK) {
+    phd_status status = sweeping ? PHD_OK : phd_cursor_seek(pass->cursor, &pass->vertex, 1);
+    while (status == PHD_OK) {
+        status = sweeping ? sweep_next(&pass->sweep, pass->vertex, row) : phd_cursor_next(pass->cursor, row);
+        if (status != PHD_OK) break;
         if (most-- == 0) return PHD_DONE;
         if (row[PHD_VERTEX_END] == PHD_ENDS) {
             *stored = (summary){row[PHD_VERTEX_PREDICATE], row[PHD_VERTEX_TRIPLES]};
@@ -162,11 +195,11 @@ static phd_status adjust_wide_vertex(vertex_pass *pass) {
 
 static phd_status change_stored_vertex(vertex_pass *pass) {
     summary stored = {0};
-    phd_status status = join_stored(pass, PHD_NARROW_ROWS, &stored);
+    phd_status status = join_stored(pass, pass->sweep.reader != NULL, PHD_NARROW_ROWS, &stored);
     if (status == PHD_DONE) {
         status = adjust_wide_vertex(pass);
         if (status != PHD_DONE) return status;
-        status = join_stored(pass, SIZE_MAX, &stored);
+        status = join_stored(pass, false, SIZE_MAX, &stored);
     }
     return status == PHD_OK ? recount_vertex(pass, &pass->all, stored) : status;
 }
@@ -197,6 +230,17 @@ static phd_status write_level(vertex_pass *pass, phd_hopper *changes, phd_level 
     return phd_hopper_write(pass->removed, PHD_DB_VERTEX, &level->removed);
 }
 
+static phd_status open_table(vertex_pass *pass, phd_snapshot *before, const phd_table *table,
+                             uint64_t changes) {
+    if (table->level_count == 0) return PHD_OK;
+    uint64_t rows = 0;
+    for (uint32_t i = 0; i < table->level_count; i++)
+        rows += table->levels[i].added.count + table->levels[i].removed.count;
+    pass->sweep.has_more = true;
+    if (rows / ROWS_PER_SEEK < changes) PHD_TRY(phd_net_reader_new(before, table, &pass->sweep.reader));
+    return phd_cursor_open(before, table, &pass->cursor);
+}
+
 phd_status phd_vertices_apply(phd_hopper *changes, phd_change change, phd_snapshot *before,
                               phd_tally *tally) {
     phd_draft *draft = changes->draft;
@@ -206,10 +250,11 @@ phd_status phd_vertices_apply(phd_hopper *changes, phd_change change, phd_snapsh
     phd_level level = {0};
     phd_status status = phd_run_writer_new(draft, PHD_DB_VERTEX, &pass.added);
     if (status == PHD_OK) status = phd_hopper_new(draft, changes->budget, &pass.removed);
-    if (status == PHD_OK && manifest->vertices.level_count)
-        status = phd_cursor_open(before, &manifest->vertices, &pass.cursor);
+    if (status == PHD_OK)
+        status = open_table(&pass, before, &manifest->vertices, changes->added + changes->count);
     if (status == PHD_OK) status = write_level(&pass, changes, &level);
     phd_cursor_close(pass.cursor);
+    phd_net_reader_free(pass.sweep.reader);
     phd_hopper_free(pass.removed);
     phd_run_writer_free(pass.added);
     phd_free(pass.changed.items);
