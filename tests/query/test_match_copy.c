@@ -59,9 +59,9 @@ static void test_a_row_without_its_end_spoils_no_other(void **state) {
         test_table_add(&input, (test_table_row){{id, id + 1 + id % 2, id}});
         if (id % 2 == 0) test_table_add(&want, (test_table_row){{[MARK] = id}});
     }
-    phd_op *op;
-    assert_ok(phd_op_match(&(phd_frame){.runtime = &runtime}, &node,
-                           test_table_op(&runtime.exec, &input, TEST_VARS(SUBJECT, OBJECT, MARK)), &op));
+    phd_frame frame = {.runtime = &runtime};
+    phd_op *op, *rows = test_table_op(&runtime.exec, &input, TEST_VARS(SUBJECT, OBJECT, MARK));
+    assert_ok(phd_op_match(&frame, &node, rows, &op));
     assert_ok(test_table_collect(op, &got));
     test_table_assert_equal(&got, &want);
     free(input.rows);
