@@ -326,6 +326,7 @@ static void *keep_asking(void *context) {
 static void test_threads_redistribute_each_pattern_once(void **state) {
     static client clients[4];
     pthread_t threads[PHD_COUNT_OF(clients)];
+    const uint64_t epoch = test_bench_measure(*state).epoch;
     for (size_t i = 0; i < PHD_COUNT_OF(clients); i++)
         clients[i] = (client){.bench = *state, .pattern = test_pattern_of(i % 2 ? CHAIN_A : CHAIN_B)};
     for (size_t i = 0; i < PHD_COUNT_OF(clients); i++)
@@ -336,7 +337,8 @@ static void test_threads_redistribute_each_pattern_once(void **state) {
         assert_ok(clients[i].status);
         redistributions += clients[i].redistributions;
     }
-    assert_int_equal(redistributions, 2);
+    assert_int_equal(test_bench_measure(*state).epoch, epoch + 2);
+    assert_in_range(redistributions, 1, 2); /* one call may do both */
     assert_int_equal(replicas(*state), 160);
 }
 
