@@ -234,8 +234,7 @@ static phd_status open_table(vertex_pass *pass, phd_snapshot *before, const phd_
                              uint64_t changes) {
     if (table->level_count == 0) return PHD_OK;
     uint64_t rows = 0;
-    for (uint32_t i = 0; i < table->level_count; i++)
-        rows += table->levels[i].added.count + table->levels[i].removed.count;
+    for (uint32_t i = 0; i < table->level_count; i++) rows += phd_level_weight(&table->levels[i]);
     pass->sweep.has_more = true;
     if (rows / ROWS_PER_SEEK < changes) PHD_TRY(phd_net_reader_new(before, table, &pass->sweep.reader));
     return phd_cursor_open(before, table, &pass->cursor);

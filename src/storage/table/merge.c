@@ -6,15 +6,11 @@
 
 enum { LEVEL_RATIO = 4, TINY_LEVEL = 256 };
 
-static uint64_t weight_of(const phd_level *level) {
-    return level->added.count + level->removed.count;
-}
-
 static uint32_t first_to_merge(const phd_table *table) {
     uint32_t first = table->level_count - 1;
-    uint64_t newer = weight_of(&table->levels[first]);
+    uint64_t newer = phd_level_weight(&table->levels[first]);
     for (; first > 0; first--) {
-        const uint64_t older = weight_of(&table->levels[first - 1]);
+        const uint64_t older = phd_level_weight(&table->levels[first - 1]);
         if (older > PHD_MAX(LEVEL_RATIO * newer, TINY_LEVEL) && first < PHD_MAX_LEVELS - 1) break;
         newer += older;
     }
@@ -60,7 +56,7 @@ static phd_status merge_levels(phd_draft *draft, phd_table *levels, phd_level *m
 }
 
 phd_status phd_table_push(phd_draft *draft, phd_table *table, const phd_level *level) {
-    if (weight_of(level) == 0) return PHD_OK;
+    if (phd_level_weight(level) == 0) return PHD_OK;
     if (table->level_count == PHD_MAX_LEVELS)
         return phd_fail_damaged(phd_draft_env(draft), "a table has too many levels");
     table->levels[table->level_count++] = *level;
@@ -76,6 +72,6 @@ phd_status phd_table_push(phd_draft *draft, phd_table *table, const phd_level *l
         PHD_TRY(phd_draft_retire(draft, table->db, table->levels[i].removed));
     }
     table->level_count = first;
-    if (weight_of(&merged)) table->levels[table->level_count++] = merged;
+    if (phd_level_weight(&merged)) table->levels[table->level_count++] = merged;
     return PHD_OK;
 }

@@ -19,6 +19,11 @@ typedef struct {
     phd_run removed;
 } phd_level;
 
+/* The tuples that reading or merging it must pass. */
+static inline uint64_t phd_level_weight(const phd_level *level) {
+    return level->added.count + level->removed.count;
+}
+
 typedef struct {
     phd_db db;
     uint32_t level_count;
